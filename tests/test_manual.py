@@ -3,13 +3,12 @@
 import re
 import shlex
 import shutil
-from pathlib import Path
 
 import pytest
 
 from tests.compatibility.interface import commands
+from tests.support import EXAMPLES, ROOT
 
-ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
@@ -25,7 +24,7 @@ def rig_lines(page, language):
 
 @pytest.fixture
 def scratch(tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    shutil.copytree(EXAMPLES, tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from drivers.errors import DeviceError
 from drivers.protocols import Sine
-from tests.drivers.fakes import Clock, Lines, build
+from tests.drivers.fakes import Lines, build
 
 SINE = Sine(1.1, 0.9, 25.0, 1000)
 REPLIES = {
@@ -27,11 +27,6 @@ REPLIES = {
 @pytest.fixture
 def device(keep):
     return keep(Lines(REPLIES))
-
-
-@pytest.fixture
-def clock():
-    return Clock()
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from drivers import keysight34465a
 from drivers.errors import DeviceError, LinkError
 from drivers.keysight34465a import parse_readings
-from tests.drivers.fakes import Clock, Lines, build
+from tests.drivers.fakes import Lines, build
 
 TWO_READINGS = "#231+5.00000000E-01,-2.50000000E-01"
 REPLIES = {
@@ -62,8 +62,7 @@ def test_a_meter_that_cannot_keep_time_is_refused(device, connect, question, rep
         connect()
 
 
-def test_a_silent_overflow_is_counted_once(device, connect):
-    clock = Clock()
+def test_a_silent_overflow_is_counted_once(device, connect, clock):
     cell = connect(now=clock)
     device.replies["STAT:QUES:COND?"] = "+16384"
     clock.now_s = 10.002

@@ -3,14 +3,13 @@ import re
 import subprocess
 import sys
 import tomllib
-from pathlib import Path
 
 import pytest
 
 from drivers.registry import BUILT_IN, driver_names, settings_model
+from tests.support import EXAMPLES, ROOT
 
-ROOT = Path(__file__).parents[2]
-EXAMPLE = ROOT / "examples" / "new_driver"
+EXAMPLE = EXAMPLES / "new_driver"
 OURS = [(role, name) for role in BUILT_IN for name in BUILT_IN[role]]
 
 

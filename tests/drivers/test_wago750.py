@@ -5,7 +5,7 @@ from pydantic import ValidationError
 
 from drivers.errors import DeviceError
 from drivers.protocols import InterlockStatus
-from tests.drivers.fakes import Clock, Modbus, build
+from tests.drivers.fakes import Modbus, build
 
 OIL_OFF, OIL_ON, STOP = "05 00 00 00 00", "05 00 00 ff 00", "06 10 08 aa 55"
 STATE = 0x1006
@@ -14,11 +14,6 @@ STATE = 0x1006
 @pytest.fixture
 def device(keep):
     return keep(Modbus({0x2002: 0x1234, STATE: 1}, inputs={0: 1, 1: 1}))
-
-
-@pytest.fixture
-def clock():
-    return Clock()
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 import pytest
 
 from benchmarks.nights import LIMIT_KN, run_nights
-from benchmarks.processes import running, unloaded, until
+from benchmarks.processes import running, unloaded
 from rig.campaign import loop
 from rig.campaign.control import submit
 from rig.campaign.requests import Confirm, Pause, Stop
@@ -21,18 +21,13 @@ from rig.record.database import RECORD_FILE
 from rig.record.reader import read_campaign, read_history
 from rig.run import resume_campaign, run_campaign
 from rig.simulation.process import simulated_bench
+from tests.support import edited, eventually
 
 SECOND_STAGE = """
 [[stages]]
 joint = { welds = 4, pitch_mm = 20.0, width_mm = 81.0 }
-schedule = { specimens = 1, step_kn = 0.09 }
+schedule = { specimens = 1, start_kn = 2.7, step_kn = 0.09 }
 """
-
-
-def edit(path, old, new):
-    text = path.read_text("utf-8")
-    assert old in text
-    path.write_text(text.replace(old, new, 1), "utf-8")
 
 
 def test_the_demo_tells_the_truth_and_repeats(rig, tmp_path):
@@ -102,7 +97,7 @@ def test_with_no_device_it_says_which_and_records_nothing(rig, tmp_path):
 )
 def test_what_cannot_run_safely_is_refused_before_connecting(rig, tmp_path, name, old, new, words):
     rig("init", tmp_path)
-    edit(tmp_path / name, old, new)
+    edited(tmp_path / name, old, new)
     with pytest.raises(InputError, match=words):
         run_campaign(tmp_path / "plan.toml", tmp_path / "bench.toml", tmp_path / "c")
 
@@ -139,17 +134,15 @@ def asked(folder, step):
         live = (folder / RECORD_FILE).exists() and read_campaign(folder).live
         return live and live.prompt and live.prompt.step == step and live.prompt
 
-    until(showing, 120)
-    return showing()
+    return eventually(showing, 120)
 
 
 def test_a_person_takes_a_campaign_through_a_change_of_joint(tmp_path):
     folder = tmp_path / "c"
     with simulated_bench(tmp_path, stepped=True, specimens=1, target_cycles=2000) as sim:
-        edit(sim.bench_path, "changer = true", "changer = false")
-        edit(sim.plan_path, "max_load_kn = 2.0", "max_load_kn = 4.0")
-        stage = SECOND_STAGE.replace("specimens = 1,", "specimens = 1, start_kn = 2.7,")
-        sim.plan_path.write_text(sim.plan_path.read_text("utf-8") + stage, "utf-8")
+        edited(sim.bench_path, "changer = true", "changer = false")
+        edited(sim.plan_path, "max_load_kn = 2.0", "max_load_kn = 4.0")
+        sim.plan_path.write_text(sim.plan_path.read_text("utf-8") + SECOND_STAGE, "utf-8")
 
         def do(step, number=1, **details):
             asked(folder, step)
@@ -185,14 +178,14 @@ def test_a_signal_in_real_time_unloads_and_the_campaign_resumes(tmp_path, name):
     folder = tmp_path / "c"
     with simulated_bench(tmp_path) as sim:
         with running(sim, folder) as process:
-            until(lambda: sim.client.state()["cycles"] > 30)
+            eventually(lambda: sim.client.state()["cycles"] > 30)
             os.killpg(process.pid, signal.Signals[name])
             process.wait(60)
         if name != "SIGKILL":
             assert unloaded(sim) and not sim.client.state()["waveform"]
             assert (process.returncode, read_campaign(folder).state) == (0, "stopped")
             return
-        until(lambda: unloaded(sim))
+        eventually(lambda: unloaded(sim))
         assert read_campaign(folder).state == "interrupted"
 
         def stop_once_cycling(_, news):

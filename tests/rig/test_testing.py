@@ -1,15 +1,14 @@
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 from rig.errors import InputError
 from rig.simulation import process
+from tests.support import EXAMPLES, ROOT
 
-ROOT = Path(__file__).resolve().parents[2]
-EXAMPLE = ROOT / "examples" / "ci" / "test_emergency_stop.py"
+EXAMPLE = EXAMPLES / "ci" / "test_emergency_stop.py"
 THEIR_TESTS = """
 import sys
 import drivers

@@ -7,6 +7,7 @@ from simulators.machine import INTERLOCK
 from simulators.options import BenchOptions
 
 MEAN_KN, AMPLITUDE_KN = 0.77, 0.63
+SPECIMEN = ("S1", 1, 2, 20.0, 41.0)
 
 
 class Cable:

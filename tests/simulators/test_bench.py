@@ -3,9 +3,8 @@ import pytest
 
 from simulators.client import SimulatorRefusal
 from simulators.machine import INTERLOCK
-from tests.simulators.lab import cycling_bench, empty_bench, held_bench, modbus, run, say
+from tests.simulators.lab import SPECIMEN, cycling_bench, empty_bench, held_bench, modbus, run, say
 
-SPECIMEN = ("S1", 1, 2, 20.0, 41.0)
 RATE_1000_HZ = bytes.fromhex("AA 94 8B 44 7A 00 00 85")
 
 

@@ -10,9 +10,7 @@ from drivers.errors import LinkError
 from drivers.protocols import Sine
 from rig.simulation.process import simulated_bench
 from simulators.options import CONTROLLERS, LOAD_CELLS
-
-SPECIMEN = ("S1", 1, 2, 20.0, 41.0)
-MEAN_KN, AMPLITUDE_KN = 0.77, 0.63
+from tests.simulators.lab import AMPLITUDE_KN, MEAN_KN, SPECIMEN
 
 
 class Wired:

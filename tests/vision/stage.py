@@ -42,11 +42,3 @@ class Stage:
         cracks = tuple(Crack(*crack, side=1) for crack in cracks)
         self.scene = replace(self.scene, cracks=cracks, opening=cycling)
         self.time_s += 100
-
-
-def eventually(condition, timeout_s=30):
-    give_up_s = time.monotonic() + timeout_s
-    while not (result := condition()):
-        assert time.monotonic() < give_up_s
-        time.sleep(0.02)
-    return result

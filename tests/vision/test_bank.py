@@ -9,7 +9,8 @@ import pytest
 from pytest import approx
 
 import vision.bank
-from tests.vision.stage import Stage, eventually
+from tests.support import eventually
+from tests.vision.stage import Stage
 from vision.bank import Bank, check_coverage
 from vision.errors import VisionError
 from vision.geometry import Row

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from rig.campaign.bench import read_bench
 from rig.campaign.plan import Joint, read_plan
 from rig.errors import InputError
+from tests.support import edited
 
 READERS = {"plan.toml": read_plan, "bench.toml": read_bench}
 
@@ -16,13 +17,6 @@ READERS = {"plan.toml": read_plan, "bench.toml": read_bench}
 def lab(rig, tmp_path):
     assert rig("init", tmp_path).returncode == 0
     return tmp_path
-
-
-def edited(path, old, new):
-    text = path.read_text("utf-8")
-    assert old in text
-    path.write_text(text.replace(old, new, 1), "utf-8")
-    return path
 
 
 @pytest.mark.parametrize(

@@ -1,11 +1,10 @@
-import json
 import re
-from pathlib import Path
 
 import pytest
 from pytest import approx
 
-EXAMPLES = Path(__file__).resolve().parents[3] / "examples"
+from tests.support import EXAMPLES, written
+
 STAIRCASE, ADAPTIVE, SN, PROBIT = (
     EXAMPLES / "results" / f"{name}.csv"
     for name in ("staircase", "adaptive", "sn", "clifton_probit")
@@ -14,20 +13,9 @@ GUESS = ("--start", 0.756, "--step", 0.027)
 
 
 @pytest.fixture
-def answers(rig):
-    def run(*arguments):
-        finished = rig(*arguments, "--json")
-        assert finished.returncode == 0, finished.stderr
-        return [json.loads(line) for line in finished.stdout.splitlines()]
-
-    return run
-
-
-@pytest.fixture
 def table(tmp_path):
     def write(text, name="results.csv"):
-        (tmp_path / name).write_text(text, encoding="utf-8")
-        return tmp_path / name
+        return written(tmp_path / name, text)
 
     return write
 

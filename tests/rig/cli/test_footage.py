@@ -37,11 +37,10 @@ def folder(tmp_path, frames):
 
 
 @pytest.fixture
-def review(rig):
+def review(answers):
     def run(*arguments):
-        done = rig("review", *arguments, "--json")
-        assert done.returncode == 0, done.stderr
-        return json.loads(done.stdout)
+        (result,) = answers("review", *arguments)
+        return result
 
     return run
 

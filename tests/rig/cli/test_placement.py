@@ -1,5 +1,4 @@
 import json
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -7,8 +6,9 @@ import pytest
 from rig.durability import verification
 from rig.durability.design import Design
 from rig.formats import ccx
+from tests.support import EXAMPLES
 
-CURVE = Path(__file__).parents[3] / "examples" / "weld-life" / "stainless.toml"
+CURVE = EXAMPLES / "weld-life" / "stainless.toml"
 SMALL = ["weld", "optimize", "--welds", 1, "--width-mm", 12, "--t-mm", 1, "--d-mm", 4]
 SMALL += ["--axial-kn", "0.1,0.6", "--free-mm", 4, "--max-overlap-mm", 10, "--starts", 1]
 

@@ -1,14 +1,14 @@
 import json
 import math
-from pathlib import Path
 
 import pytest
 
 from rig.formats.weld_tests import read_campaign_tests, read_weld_tests
 from rig.record import entries
 from rig.record.writer import create_record
+from tests.support import EXAMPLES
 
-EXAMPLES = Path(__file__).parents[3] / "examples/weld-life"
+WELD_LIFE = EXAMPLES / "weld-life"
 # Rupp's stress in two 1 mm sheets under a 5 mm nugget, for 1 kN on a joint of two welds.
 MPA_PER_KN = 500 * (1 / (5 * math.pi) + 0.6 * 1.872 * 0.5 / 5)
 
@@ -65,7 +65,7 @@ def test_sizes_that_are_not_used_are_not_passed_over(rig, campaign):
     (warning,) = read_campaign_tests(campaign, d_mm=5, t_mm=2).warnings
     assert "1 mm sheet are used" in warning
     assert not read_campaign_tests(campaign, d_mm=5, t_mm=1).warnings
-    assert rig("weld", "calibrate", EXAMPLES / "tests.csv", "--d-mm", 5).returncode == 2
+    assert rig("weld", "calibrate", WELD_LIFE / "tests.csv", "--d-mm", 5).returncode == 2
 
 
 def test_a_load_out_of_tolerance_is_named(campaign):
@@ -88,7 +88,7 @@ def test_a_table_of_lap_joints_reads_as_a_campaign_does(campaign, tmp_path):
 def test_the_curve_file_makes_weld_life_predict_the_life_that_was_planted(rig, tmp_path):
     curve, plot = tmp_path / "curve.toml", tmp_path / "fit.svg"
     flags = "--variant", "c4", "--out", curve, "--plot", plot, "--json"
-    found = json.loads(rig("weld", "calibrate", EXAMPLES / "tests.csv", *flags).stdout)
+    found = json.loads(rig("weld", "calibrate", WELD_LIFE / "tests.csv", *flags).stdout)
     assert found["factors"]["DEFZ"] == pytest.approx(0.25, abs=0.1)
     assert found["r2"] > found["r2_cross_validated"] > 0.85
     assert "factor of five" in plot.read_text("utf-8")

@@ -1,7 +1,6 @@
 import csv
 import json
 import shutil
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,9 +9,10 @@ from matplotlib.image import imread
 
 from rig.welds import life
 from tests.rig.welds import peer
+from tests.support import EXAMPLES
 
-EXAMPLES = Path(__file__).parents[3] / "examples/weld-life"
-FORCES, ROAD = EXAMPLES / "forces.csv", EXAMPLES / "road.csv"
+WELD_LIFE = EXAMPLES / "weld-life"
+FORCES, ROAD = WELD_LIFE / "forces.csv", WELD_LIFE / "road.csv"
 CURVE = "--sn-intercept-mpa", 2000, "--sn-exponent", -0.2, "--mean-sensitivity", 0.1
 LOCATIONS = "sheet_1", "sheet_2", "nugget"
 
@@ -73,7 +73,7 @@ def test_a_job_of_several_chunks_shows_progress(rig, monkeypatch):
 def test_the_files_agree_with_each_other_and_a_welds_name_stays_text(rig, tmp_path):
     forces, out, name = tmp_path / "forces.csv", tmp_path / "out", r"=[red]$\x$"
     forces.write_text(FORCES.read_text("ascii").replace("L6", name), "ascii")
-    curve = EXAMPLES / "stainless.toml"
+    curve = WELD_LIFE / "stainless.toml"
     assert (
         name
         in rig("weld", "life", forces, "--history", ROAD, "--curve", curve, "--out", out).stdout
@@ -112,7 +112,7 @@ def test_an_input_is_never_overwritten(rig, tmp_path):
         (CURVE, "give their history"),
         (["--history", ROAD, *CURVE, "--sn-exponent", 0.2], "--sn-exponent"),
         (["--history", ROAD, *CURVE, "--sn-knee-cycles", 1e6], "together"),
-        (["--history", EXAMPLES, *CURVE], "folder"),
+        (["--history", WELD_LIFE, *CURVE], "folder"),
         (["--history", ROAD, *CURVE, "--channel", "roll=torsion"], "no load case 'roll'"),
     ],
 )

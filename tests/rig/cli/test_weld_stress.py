@@ -1,10 +1,11 @@
 import json
 import math
-from pathlib import Path
 
 import pytest
 
-EXAMPLES = Path(__file__).parents[3] / "examples/weld-life"
+from tests.support import EXAMPLES
+
+WELD_LIFE = EXAMPLES / "weld-life"
 WELD = "weld", "stress", "--d-mm", 5, "--t-mm", 2
 
 
@@ -18,7 +19,7 @@ WELD = "weld", "stress", "--d-mm", 5, "--t-mm", 2
         (["--method", "plate", "--mx-nmm", 100, "--ring-mm", 25], 176.29 / 20),
         (["--method", "plate", "--mz-nmm", 1000], 2000 / (math.pi * 50)),
         # The rigid inclusion's largest principal stress, which lies 19 degrees off the load.
-        (["--method", "plate", "--ring-mm", 15, "--ring", EXAMPLES / "bracket-ring.csv"], 153.65),
+        (["--method", "plate", "--ring-mm", 15, "--ring", WELD_LIFE / "bracket-ring.csv"], 153.65),
     ],
 )
 def test_the_largest_stress_round_the_weld(rig, flags, expected):

@@ -5,6 +5,7 @@ from hypothesis import given
 from rig.errors import InputError
 from rig.formats.f06 import read_f06
 from tests.rig.formats.fe_files import damaged, f06, page
+from tests.support import written
 
 BAR = [1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0]
 END_A = [18, 0.0, 1.0, 2.0, 5.0, 6.0, 7.0, 8.0, 0.0]
@@ -14,8 +15,7 @@ WHOLE = f06(page("bar", [[7, *BAR]]), page("beam", [[12], END_A, END_B]))
 
 
 def read(folder, text):
-    (path := folder / "body.f06").write_bytes(text if isinstance(text, bytes) else text.encode())
-    return read_f06(path)
+    return read_f06(written(folder / "body.f06", text))
 
 
 def test_real_files_give_the_printed_values(shared_data):

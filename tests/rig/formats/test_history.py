@@ -3,13 +3,11 @@ import pytest
 from rig.errors import InputError
 from rig.formats.history import read_history
 from tests.rig.formats.fe_files import rpc3
+from tests.support import written
 
 
 def read(folder, content, cases, channels=None):
-    (path := folder / "road").write_bytes(
-        content if isinstance(content, bytes) else content.encode()
-    )
-    return read_history(path, cases, channels)
+    return read_history(written(folder / "road", content), cases, channels)
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ from rig.formats.element_forces import bar_length
 from rig.formats.f06 import read_f06
 from rig.formats.op2 import read_op2
 from tests.rig.formats.fe_files import damaged, op2
+from tests.support import written
 
 BUSH = [1.0, 2.0, 3.0, 4.0, 5.0, 6.0]
 STATIC = [11, 4, 102, 3, 1, 0, 0, 1, 1, 7], [81, *BUSH, 91, *BUSH]
@@ -14,8 +15,7 @@ WHOLE = op2([STATIC])
 
 
 def read(folder, content):
-    (path := folder / "body.op2").write_bytes(content)
-    return read_op2(path)
+    return read_op2(written(folder / "body.op2", content))
 
 
 @pytest.mark.parametrize("name", ["static_solid_shell_bar", "cbush"])

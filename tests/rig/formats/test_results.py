@@ -2,6 +2,7 @@ import pytest
 
 from rig.errors import InputError
 from rig.formats.results import read_results
+from tests.support import written
 
 CLEAN = [(1.359, False, 1_000_000), (1.395, True, 823_400)]
 
@@ -9,8 +10,7 @@ CLEAN = [(1.359, False, 1_000_000), (1.395, True, 823_400)]
 @pytest.fixture
 def read(tmp_path):
     def read(text, encoding="utf-8", **options):
-        (path := tmp_path / "results.csv").write_bytes(text.encode(encoding))
-        return read_results(path, **options)
+        return read_results(written(tmp_path / "results.csv", text.encode(encoding)), **options)
 
     return read
 

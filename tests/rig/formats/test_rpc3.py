@@ -5,14 +5,14 @@ from hypothesis import given
 from rig.errors import InputError
 from rig.formats.rpc3 import read_rpc3
 from tests.rig.formats.fe_files import damaged, rpc3
+from tests.support import written
 
 STORED = {"left": [2, 4, 6, 8, 10, 12], "right": [-2, -4, -6, -8, -10, -12]}
 WHOLE = rpc3(STORED)
 
 
 def read(folder, content):
-    (path := folder / "road.rsp").write_bytes(content)
-    return read_rpc3(path)
+    return read_rpc3(written(folder / "road.rsp", content))
 
 
 def test_a_real_file_matches_the_statistics_in_its_header(shared_data):

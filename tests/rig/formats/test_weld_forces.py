@@ -6,6 +6,7 @@ from rig.errors import InputError
 from rig.formats.weld_forces import read_forces, read_nastran
 from rig.welds.rupp import loads_on_sheet_2
 from tests.rig.formats.fe_files import damaged, f06, page
+from tests.support import written
 
 HEADER = "weld,case,d_mm,t1_mm,t2_mm,fx_n,fy_n,fz_n,mx_nmm,my_nmm\n"
 CLEAN = HEADER + (
@@ -18,8 +19,7 @@ ON_SHEET_1 = [-10, 20, 30, -30, -15]
 
 
 def table(folder, text):
-    (path := folder / "forces.csv").write_bytes(text if isinstance(text, bytes) else text.encode())
-    return read_forces(path)
+    return read_forces(written(folder / "forces.csv", text))
 
 
 def nastran(folder, pages, welds="element,d_mm,t1_mm,t2_mm\n7,5,1,2\n", **options):

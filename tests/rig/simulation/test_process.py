@@ -11,15 +11,9 @@ from rig.campaign.plan import read_plan
 from rig.errors import InputError
 from rig.simulation.process import simulated_bench
 from simulators.client import SimulatorClient, SimulatorError, SimulatorRefusal
+from tests.support import eventually
 
 ARM_AND_ENABLE = ("06 1000 0002", "06 1003 0001", "05 0000 ff00")
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 30
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
 
 
 def answers(address):
@@ -103,7 +97,7 @@ def test_in_real_time_the_watchdog_expires_unprompted(tmp_path):
         with socket.create_connection(("127.0.0.1", sim.settings["interlock"]["port"])) as wago:
             began = time.time()
             wago.sendall(b"".join(bytes.fromhex(f"0001 0000 0006 01 {w}") for w in ARM_AND_ENABLE))
-            wait_for(lambda: sim.client.state()["watchdog"] == "expired")
+            eventually(lambda: sim.client.state()["watchdog"] == "expired")
         assert sim.client.state()["oil_cut_at"] > began + 0.19
         with pytest.raises(SimulatorRefusal, match="real time"):
             sim.client.advance(1.0)
@@ -134,4 +128,4 @@ def test_it_dies_with_its_parent(tmp_path):
         address = parent.stdout.readline().decode().strip()
         assert answers(address)
         parent.kill()
-        wait_for(lambda: not answers(address))
+        eventually(lambda: not answers(address))

@@ -10,6 +10,7 @@ from rig.schedule.advice import next_load
 from rig.stats.analysis import analyze
 from rig.stats.multiweld import predict_joint
 from rig.stats.results import Level, tally
+from tests.support import written
 
 STAIRS = "load (N),outcome\n1350,x\n1300,o\n1350,o\n1400,x\n"
 
@@ -17,8 +18,7 @@ STAIRS = "load (N),outcome\n1350,x\n1300,o\n1350,o\n1400,x\n"
 @pytest.fixture
 def read(tmp_path):
     def read(text, **options):
-        (path := tmp_path / "results.csv").write_text(text, encoding="utf-8")
-        return read_results(str(path), **options)
+        return read_results(str(written(tmp_path / "results.csv", text)), **options)
 
     return read
 

@@ -1,11 +1,10 @@
-from pathlib import Path
-
 import numpy as np
 import pytest
 
 from rig.campaign.plan import read_plan
 from rig.errors import InputError
 from rig.welds.drawing import Drawing, predict_strength
+from tests.support import EXAMPLES
 
 SHEET = {"intercept_mpa": 1781, "exponent": -0.1694, "sd_log10": 0.3}
 SCATTER = 1 - 10 ** (-0.1694 * 0.3)
@@ -59,6 +58,6 @@ def test_a_curve_without_scatter_is_refused():
 
 
 def test_the_example_plan_needs_no_first_load():
-    plan = read_plan(Path(__file__).parents[3] / "examples" / "placement" / "from_drawing.toml")
+    plan = read_plan(EXAMPLES / "placement" / "from_drawing.toml")
     assert plan.stages[0].schedule.start_kn is None
     assert plan.stages[0].drawing.curve.sheet.intercept_mpa == 1781

@@ -5,7 +5,8 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import numpy as np
 import pytest
 
-from tests.vision.stage import Stage, eventually
+from tests.support import eventually
+from tests.vision.stage import Stage
 from vision.errors import VisionError
 from vision.settings import CameraSettings
 from vision.sources.frame import encode_jpeg

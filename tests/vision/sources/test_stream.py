@@ -8,7 +8,8 @@ import cv2
 import numpy as np
 import pytest
 
-from tests.vision.stage import Stage, eventually
+from tests.support import eventually
+from tests.vision.stage import Stage
 from vision.errors import VisionError
 from vision.looks import CameraStuck
 from vision.settings import CameraSettings

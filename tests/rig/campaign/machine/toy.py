@@ -84,9 +84,9 @@ class Toy:
             self.allowed |= any(isinstance(c, Reply) and not c.refused for c in commands)
         self.obey(commands)
 
-    def confirmation(self, **details):
+    def confirmation(self):
         asked = prompt(self.state)
-        return asked and Confirm(step=asked.step, specimen=asked.specimen, **details)
+        return asked and Confirm(step=asked.step, specimen=asked.specimen)
 
     def run(self, until=lambda toy: False, at_most_s=1e9):
         """Confirms whatever is asked, except after a pause, until something is refused."""

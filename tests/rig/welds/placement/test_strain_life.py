@@ -1,5 +1,3 @@
-from pathlib import Path
-
 import numpy as np
 import pytest
 
@@ -8,8 +6,9 @@ from rig.formats.toml import read_toml
 from rig.welds.placement.life import strain_amplitudes
 from rig.welds.placement.model import Response
 from rig.welds.placement.strain_life import DIN_1623, Material, octahedral_strain
+from tests.support import EXAMPLES
 
-EXAMPLE = Path(__file__).parents[4] / "examples" / "placement" / "din1623.toml"
+EXAMPLE = EXAMPLES / "placement" / "din1623.toml"
 STEEL = DIN_1623.model_copy(update={"cyclic_strength_mpa": 700, "cyclic_hardening_exponent": 0.2})
 
 
