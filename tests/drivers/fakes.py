@@ -10,6 +10,8 @@ from drivers.registry import make_driver, settings_model
 
 CLOSE, RESET = object(), object()
 PATIENCE_S = 10
+# For a link that must time out once, yet get its other replies on a busy computer.
+BRIEF_S = 1.0
 
 
 class Late:

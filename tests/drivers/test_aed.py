@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from drivers.aed import Words
 from drivers.errors import DeviceError, LinkError
-from tests.drivers.fakes import Frames, build
+from tests.drivers.fakes import BRIEF_S, Frames, build
 
 RATED, MINUS_HALF = bytes.fromhex("4E 20 00 00"), bytes.fromhex("D8 F0 00 00")
 REPLIES = {
@@ -75,7 +75,7 @@ def test_a_locked_scale_is_a_warning(device, connect):
 def test_a_cut_off_reply_is_not_taken(device, connect):
     device.replies[b"COF0;"] = b"0"
     with pytest.raises(LinkError, match="no whole reply"):
-        connect(timeout_s=0.3)
+        connect(timeout_s=BRIEF_S)
 
 
 @pytest.mark.parametrize(

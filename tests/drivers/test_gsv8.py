@@ -3,7 +3,7 @@
 import pytest
 
 from drivers.errors import DeviceError, LinkError
-from tests.drivers.fakes import Frames, build
+from tests.drivers.fakes import BRIEF_S, Frames, build
 
 h = bytes.fromhex
 OK, ONE_AND_A_HALF = h("AA 50 00 85"), h("AA 10 B0 3F C0 00 00 85")
@@ -63,7 +63,7 @@ def test_half_a_frame_is_a_lost_sample(device, connect):
 
 
 def test_too_few_samples_are_an_error_and_never_come_later(device, connect):
-    cell = connect(timeout_s=0.3)
+    cell = connect(timeout_s=BRIEF_S)
     device.push(ONE_AND_A_HALF)
     with pytest.raises(LinkError):
         cell.read(2)

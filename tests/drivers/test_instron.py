@@ -4,7 +4,7 @@ import pytest
 
 from drivers.errors import DeviceError, LinkError
 from drivers.protocols import Sine
-from tests.drivers.fakes import Lines, build
+from tests.drivers.fakes import BRIEF_S, Lines, build
 
 SINE = Sine(11.0, 9.0, 25.0, 1_000_000)
 REPLIES = {
@@ -136,7 +136,7 @@ def test_stops_a_waveform_that_ran_past_its_target(device, connect):
 
 
 def test_a_stop_reaches_a_controller_that_answers_nothing(device, connect):
-    instron = connect(timeout_s=0.3)
+    instron = connect(timeout_s=BRIEF_S)
     device.replies.clear()
     with pytest.raises(LinkError):
         instron.connect()

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from drivers import keysight34465a
 from drivers.errors import DeviceError, LinkError
 from drivers.keysight34465a import parse_readings
-from tests.drivers.fakes import Lines, build
+from tests.drivers.fakes import BRIEF_S, Lines, build
 
 TWO_READINGS = "#231+5.00000000E-01,-2.50000000E-01"
 REPLIES = {
@@ -77,7 +77,7 @@ def test_an_overload_is_no_reading(device, connect):
 
 def test_an_empty_memory_is_waited_on_only_so_long(device, connect):
     device.replies["R?"] = "#10"
-    cell = connect(timeout_s=0.3)
+    cell = connect(timeout_s=BRIEF_S)
     assert cell.read().load_kn.size == 0
     with pytest.raises(LinkError, match="too few samples"):
         cell.read(1)
@@ -93,6 +93,7 @@ def test_starts_again_before_its_count_runs_out(device, connect, monkeypatch):
     monkeypatch.setattr(keysight34465a, "MOST_SAMPLES", 4)
     cell = connect()
     assert [cell.read().lost, cell.read().lost] == [0, 1]
+    device.wait_for("INIT", times=2)
     assert device.commands()[-2:] == ["ABOR", "INIT"]
 
 

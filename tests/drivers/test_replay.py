@@ -80,7 +80,7 @@ def test_a_full_disk_does_not_stop_the_driver(keep, tmp_path, monkeypatch):
     assert trace.error.errno == 28
 
 
-@settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow])
 @given(st.data(), st.sampled_from([None, -1, 1e308, "x", "", [], {}, [[]], {"bytes": 1}]))
 def test_a_damaged_trace_gives_only_a_replay_error(recording, data, rubbish):
     entries = [json.loads(line) for line in recording.read_text(encoding="utf-8").splitlines()]

@@ -4,7 +4,7 @@ import pytest
 
 from drivers.errors import DeviceError, LinkError
 from drivers.protocols import Sine
-from tests.drivers.fakes import CLOSE, RESET, Modbus, build
+from tests.drivers.fakes import BRIEF_S, CLOSE, RESET, Modbus, build
 
 SINE = Sine(0.75, 0.5, 25.0, 1000)
 COMMAND = "10 32 00 00 14 28"  # Function 16, at 12800, twenty registers.
@@ -129,7 +129,7 @@ def test_motion_found_on_connecting_counts_as_cycling(device, connect):
     "mishap", [lambda _: None, lambda reply: reply[:8], lambda _: CLOSE, lambda _: RESET]
 )
 def test_an_unanswered_start_is_sent_once_and_a_stop_still_gets_through(device, connect, mishap):
-    rmc = connect(timeout_s=0.3)
+    rmc = connect(timeout_s=BRIEF_S)
     device.mishaps[START] = mishap
     with pytest.raises(LinkError, match=rf"Delta RMC75\) at 127.0.0.1:{device.port} did not"):
         rmc.start_sine(SINE)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import socket
 import sys
@@ -63,8 +64,7 @@ def test_with_no_device_it_says_which_and_records_nothing(rig, tmp_path):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         bench = (tmp_path / "bench.toml").read_text("utf-8")
-        for port in ("5020", "5021", "5022", "8081"):
-            bench = bench.replace(port, str(closed.getsockname()[1]))
+        bench = re.sub("5020|5021|5022|8081", str(closed.getsockname()[1]), bench)
         (tmp_path / "bench.toml").write_text(bench, "utf-8")
         ran = rig(
             "run",
@@ -111,7 +111,7 @@ def test_a_bug_in_the_loop_ends_safe(tmp_path, monkeypatch):
         return idle_s(state, seen)
 
     monkeypatch.setattr(loop, "idle_s", breaks_once)
-    with simulated_bench(tmp_path, stepped=True) as sim:
+    with simulated_bench(tmp_path, stepped=True, timeout_s=30) as sim:
         with pytest.raises(EquipmentError, match="ZeroDivisionError"):
             run_campaign(sim.plan_path, sim.bench_path, tmp_path / "c")
         assert unloaded(sim) and not sim.client.state()["waveform"]
@@ -139,7 +139,9 @@ def asked(folder, step):
 
 def test_a_person_takes_a_campaign_through_a_change_of_joint(tmp_path):
     folder = tmp_path / "c"
-    with simulated_bench(tmp_path, stepped=True, specimens=1, target_cycles=2000) as sim:
+    with simulated_bench(
+        tmp_path, stepped=True, specimens=1, target_cycles=2000, timeout_s=30
+    ) as sim:
         edited(sim.bench_path, "changer = true", "changer = false")
         edited(sim.plan_path, "max_load_kn = 2.0", "max_load_kn = 4.0")
         sim.plan_path.write_text(sim.plan_path.read_text("utf-8") + SECOND_STAGE, "utf-8")

@@ -59,8 +59,8 @@ class Wired:
         self.controller.start_sine(Sine(MEAN_KN, AMPLITUDE_KN, 25.0, cycles))
 
 
-def stepped(folder, **options):
-    return simulated_bench(folder, stepped=True, cameras_per_face=0, **options)
+def stepped(folder, timeout_s=30, **options):
+    return simulated_bench(folder, stepped=True, cameras_per_face=0, timeout_s=timeout_s, **options)
 
 
 @pytest.fixture(scope="module")

@@ -14,6 +14,7 @@ from tests.vision.stage import Stage
 from vision.bank import Bank, check_coverage
 from vision.errors import VisionError
 from vision.geometry import Row
+from vision.process import CameraProcess
 from vision.settings import CameraSettings
 
 CRACKS = ("front", 1, 4.0, 17.0), ("back", 2, 27.0, 34.0)
@@ -73,7 +74,7 @@ def test_the_original_picture_is_the_cameras_own(stage, bank):
         ("stalled", "no frame"),
         ("blocked", "blocked"),
         ("garbled", "damaged"),
-        ("blurred", ""),
+        ("blurred", "out of focus"),
     ],
 )
 def test_a_faulty_camera_gives_unknown_then_recovers(stage, bank, fault, says):
@@ -142,16 +143,22 @@ def test_overlapping_cameras_see_one_crack():
             assert bank.inspect(25).lengths_mm["back"][3:] == (None, None)
 
 
-def test_closing_from_another_thread_ends_a_wait():
+def test_closing_from_another_thread_ends_a_wait(monkeypatch):
     with Stage(stepped=False) as stage, Bank(stage.settings[:1], stage.now) as bank:
         bank.take_reference(stage.row)
         stage.crack(*CRACKS)
         assert eventually(lambda: bank.inspect(25).lengths_mm["front"] == FRONT)
         worker = psutil.Process(bank.pids["front"])
         worker.suspend()
-        closer = threading.Timer(0.1, bank.close)
-        closer.start()
+        closer, receive = threading.Thread(target=bank.close), CameraProcess.receive
+
+        def close_once_asked(camera):
+            closer.start()
+            return receive(camera)
+
+        monkeypatch.setattr(CameraProcess, "receive", close_once_asked)
         assert "process ended" in bank.inspect(25).problems[0]
+        monkeypatch.undo()
         closer.join()
         assert "closed" in bank.inspect(25).problems[0]
         assert not worker.is_running()

@@ -10,7 +10,7 @@ from drivers.errors import LinkError
 from drivers.links.link import Tap
 from drivers.links.modbus import ModbusLink, ModbusRefusal, decode, encode_floats
 from drivers.settings import ModbusTcpSettings, SerialSettings
-from tests.drivers.fakes import CLOSE, RESET, Late, Modbus, with_crc
+from tests.drivers.fakes import BRIEF_S, CLOSE, RESET, Late, Modbus, with_crc
 
 MISHAPS = {
     "silence": lambda reply: None,
@@ -22,7 +22,7 @@ MISHAPS = {
 
 
 def rtu_link(port, quiet_s=0.05):
-    settings = SerialSettings(driver="", port=port, timeout_s=0.3)
+    settings = SerialSettings(driver="", port=port, timeout_s=BRIEF_S)
     return ModbusLink.rtu("meter", settings, Tap(), 1, quiet_s)
 
 
@@ -33,7 +33,7 @@ def device(keep, request):
 
 @pytest.fixture
 def link(device, keep):
-    settings = ModbusTcpSettings(driver="", host="127.0.0.1", port=device.port, timeout_s=0.3)
+    settings = ModbusTcpSettings(driver="", host="127.0.0.1", port=device.port, timeout_s=BRIEF_S)
     link = keep(rtu_link(device.url) if device.rtu else ModbusLink.tcp("meter", settings, Tap()))
     link.open()
     return link

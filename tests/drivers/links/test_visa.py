@@ -9,7 +9,7 @@ from drivers.errors import LinkError
 from drivers.links.link import Tap
 from drivers.links.visa import VisaLink
 from drivers.settings import VisaSettings
-from tests.drivers.fakes import CLOSE, RESET, Late, Lines
+from tests.drivers.fakes import BRIEF_S, CLOSE, RESET, Late, Lines
 
 MISHAPS = {
     "silence": None,
@@ -32,7 +32,7 @@ def device(keep):
 
 @pytest.fixture
 def link(device, keep):
-    settings = VisaSettings(driver="", resource=device.resource, timeout_s=0.3)
+    settings = VisaSettings(driver="", resource=device.resource, timeout_s=BRIEF_S)
     link = keep(VisaLink("meter", settings, Tap()))
     link.open()
     return link

@@ -169,7 +169,10 @@ def sound_files(tmp_path_factory):
 PIECES = [b'"', b",", b";", b"\n", b"\r", b"\0", b"9e99", b"-", b"(", b"#", b" ", b"\xff"]
 
 
-@settings(max_examples=300, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(
+    max_examples=300,
+    suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
+)
 @given(data=st.data())
 def test_damage_gives_a_clear_error_or_sound_results(tmp_path, sound_files, data):
     content = bytearray(data.draw(st.sampled_from(sound_files)))

@@ -3,6 +3,7 @@
 import threading
 import time
 from contextlib import closing, contextmanager
+from unittest.mock import Mock
 
 import cv2
 import numpy as np
@@ -33,21 +34,23 @@ def attempt(source, frequency_hz=None):
 
 
 def test_frames_are_fresh_after_a_pause():
-    with streaming(latency_s=0.2) as (stage, source):
+    with streaming(latency_s=1.0) as (stage, source):
         assert source.burst(None, 0).frames[0].gray.mean() > 60
-        time.sleep(0.5)
+        time.sleep(1.5)  # The pause, in which frames would pile up.
         stage.cameras.fault("camera-dark")
         assert source.burst(None, 0).frames[0].gray.mean() < 10
 
 
-def test_a_stall_is_reported_within_the_timeout_and_the_stream_is_reopened():
+def test_a_stall_is_reported_within_the_timeout_and_the_stream_is_reopened(monkeypatch):
+    monkeypatch.setattr(stream, "open_capture", opening := Mock(wraps=stream.open_capture))
     with streaming(timeout_s=0.4, latency_s=0.1) as (stage, source):
         eventually(lambda: attempt(source))
+        opened = opening.call_count
         stage.cameras.fault("camera-stalled")
         started_s = time.monotonic()
         eventually(lambda: not attempt(source))
         assert time.monotonic() - started_s < 10  # OpenCV's own timeout is 30 s
-        time.sleep(0.2)
+        eventually(lambda: opening.call_count > opened)
         stage.cameras.fault("camera-stalled", duration_s=0)
         assert eventually(lambda: attempt(source))
 
@@ -139,16 +142,20 @@ def test_a_stream_that_falls_behind_is_reopened(monkeypatch):
 def test_a_read_that_ignores_its_timeout_asks_for_a_new_process(monkeypatch):
     capture = Capture()
     capture.flowing.clear()
-    with faked(monkeypatch, capture, source=0, timeout_s=0.1) as source:
-        time.sleep(0.9)
-        with pytest.raises(CameraStuck):
+
+    def stuck():
+        with pytest.raises(VisionError) as failure:
             source.burst(None, 0)
+        return failure.type is CameraStuck
+
+    with faked(monkeypatch, capture, source=0, timeout_s=0.1) as source:
+        assert eventually(stuck, timeout_s=10)
     capture.flowing.set()
 
 
 def test_frames_that_queued_while_the_stream_opened_are_not_fresh(monkeypatch):
     capture = Capture()
-    # The first 30 frames are 0.2 s apart by the camera's clock, and come as fast as they decode.
-    capture.clock = lambda: time.monotonic() + 0.2 * min(capture.count, 30)
+    # The first 30 frames are 2 s apart by the camera's clock, and come as fast as they decode.
+    capture.clock = lambda: time.monotonic() + 2 * min(capture.count, 30)
     with faked(monkeypatch, capture, source="rtsp://127.0.0.1/a") as source:
         assert source.burst(None, 0).frames[0].gray[0, 0] > 30
