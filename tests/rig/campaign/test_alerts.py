@@ -38,6 +38,7 @@ def test_sending_does_not_wait_for_the_service(server):
         alerter.send("Mount S002.")
         first = json.loads(server.heard.get(timeout=30)[1])
         assert (first["title"], first["message"]) == ("Joint A", "S001: failure.")
+        assert not alerter.failures  # A send that waited would have timed out by now.
         server.may_answer.set()
     assert json.loads(server.heard.get(timeout=30)[1])["message"] == "Mount S002."
 

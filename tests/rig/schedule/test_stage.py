@@ -127,6 +127,7 @@ def test_bad_settings_are_refused(table):
 def test_every_load_is_one_the_machine_can_reach(method, lives, step_kn):
     table = schedule(method=method, start_kn=0.756, step_kn=step_kn, specimens=len(lives))
     results = simulate_stage(table, replace(CLIFTON, max_load=0.9), lambda _: lives.pop())
+    assert results
     for result in results:
         assert 0 < result.load <= 0.9
         assert result.load / 0.009 == approx(round(result.load / 0.009))

@@ -86,17 +86,21 @@ def test_a_trip_cuts_the_oil_on_the_same_tick_and_is_no_verdict(fault, words):
 
 
 @pytest.mark.parametrize(
-    ("fault", "words"), [("overload", "Overloaded"), ("squeezed", "compression")]
+    ("phase", "fault", "words"),
+    [
+        (Phase.GRIPPING_OTHER_END, "squeezed", "compression"),
+        (Phase.CYCLING, "squeezed", "compression"),
+        (Phase.CYCLING, "overload", "Overloaded"),
+    ],
 )
-@pytest.mark.parametrize("phase", [Phase.GRIPPING_OTHER_END, Phase.CYCLING])
 def test_damage_while_clamping_or_cycling_is_undecided(fault, words, phase):
     toy = Toy().run(phase_is(phase))
-    toy.faults |= {fault} if phase is Phase.CYCLING else {"squeezed"}
+    toy.faults.add(fault)
     toy.tick(at_most_s=0.2)
     toy.faults.clear()
     toy.run()
     assert toy.specimen.outcome == "undecided"
-    assert (words if phase is Phase.CYCLING else "compression") in toy.specimen.verdicts[0].reason
+    assert words in toy.specimen.verdicts[0].reason
 
 
 @pytest.mark.parametrize(
