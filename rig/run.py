@@ -5,7 +5,7 @@ from pathlib import Path
 
 from drivers.trace import Trace
 from rig.campaign.alerts import Alerter
-from rig.campaign.control import CONTROL_FILE, Inbox, listening
+from rig.campaign.control import CONTROL_FILE, Inbox, Ticket, listening
 from rig.campaign.host import kept_awake, signals_stop
 from rig.campaign.journal import Journal, Listener
 from rig.campaign.locks import own_campaign
@@ -13,6 +13,7 @@ from rig.campaign.owner import Leave, Owner
 from rig.campaign.plan import read_plan
 from rig.campaign.preflight import check_loads, check_space
 from rig.campaign.programme import NextStage, next_task
+from rig.campaign.requests import Stop
 from rig.campaign.station import Station
 from rig.campaign.status import latest_stage
 from rig.errors import EquipmentError, InputError, RigError, UnsafeError
@@ -120,7 +121,7 @@ def _own(
     simulator = bench.simulator
     changer = SimulatedChanger(simulator.address) if simulator and simulator.changer else None
     with ExitStack() as stack:
-        stack.enter_context(signals_stop(inbox))
+        stack.enter_context(signals_stop(lambda why: inbox.post(Ticket(Stop(reason=why)))))
         stack.enter_context(listening(folder, inbox))
         stack.enter_context(alerter)
         writer = Writer(folder, durable=not bench.stepped, keep_free_mb=bench.storage.keep_free_mb)

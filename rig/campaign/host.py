@@ -1,12 +1,9 @@
-"""What a campaign asks of the PC: to be told of signals, and to stay awake."""
+"""What a test asks of the PC: to be told of signals, and to stay awake."""
 
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-
-from rig.campaign.control import Inbox, Ticket
-from rig.campaign.requests import Stop
 
 REASONS = {
     "SIGINT": "Stopped by Ctrl-C.",
@@ -19,11 +16,11 @@ REASONS = {
 
 
 @contextmanager
-def signals_stop(inbox: Inbox) -> Iterator[None]:
-    """Each signal becomes a stop request, so no exception can land in the middle of a tick."""
+def signals_stop(stop: Callable[[str], object]) -> Iterator[None]:
+    """Each signal only tells `stop` its reason, so no exception can land in the middle of a tick."""
 
     def request_stop(number: int, _: object) -> None:
-        inbox.post(Ticket(Stop(reason=REASONS[signal.Signals(number).name])))
+        stop(REASONS[signal.Signals(number).name])
 
     with ExitStack() as restore:
         if threading.current_thread() is threading.main_thread():

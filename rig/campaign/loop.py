@@ -10,7 +10,7 @@ from rig.campaign.equipment import Equipment
 from rig.campaign.journal import Journal
 from rig.campaign.machine.begin import CHECKPOINT_S
 from rig.campaign.machine.decide import PATIENT_WAIT_S, decide, idle_s
-from rig.campaign.machine.halting import halt
+from rig.campaign.machine.halting import GO_AND_UNLOAD, halt
 from rig.campaign.machine.live import activity, live
 from rig.campaign.machine.messages import (
     Command,
@@ -63,11 +63,10 @@ class Loop:
     def run(self, first: Observation) -> State:
         """Until the specimen is removed, the campaign must end, or its load is planned anew."""
         try:
-            commands, self.state = self.state.outbox, self.state.but(outbox=())
-            self._act(commands, first, None)
+            self._empty_outbox(first)
             self._run()
         except BaseException as error:
-            self._end_after(error)
+            self._end_after(error, first)
         return self.state
 
     def _run(self) -> None:
@@ -77,19 +76,23 @@ class Loop:
                 return
             self._tick()
 
-    def _end_after(self, error: BaseException) -> None:
+    def _empty_outbox(self, seen: Observation) -> None:
+        commands, self.state = self.state.outbox, self.state.but(outbox=())
+        self._act(commands, seen, None)
+
+    def _end_after(self, error: BaseException, seen: Observation) -> None:
         """Whatever went wrong, the stop goes out first, and is then read back."""
         reason = str(error) if isinstance(error, RigError) else _describe(error)
         try:
             self._equipment.execute(ToInterlock.DISABLE)
             self.state = halt(self.state, Halt(Response.FAULT, reason, "limit"))
             self._replanned = False
+            self._empty_outbox(seen)
             self._run()
         except BaseException as again:
             self._equipment.execute(ToController.HOLD_POSITION)
             raise UnsafeError(
-                f"{reason} A stop was sent, but THE SAFE STATE IS NOT CONFIRMED. "
-                "Go to the machine, and unload it from its own panel."
+                f"{reason} A stop was sent, but THE SAFE STATE IS NOT CONFIRMED. {GO_AND_UNLOAD}"
             ) from again
 
     def _tick(self) -> None:

@@ -1,10 +1,8 @@
 """`rig check`: is this bench ready?"""
 
-import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -83,6 +81,7 @@ def check(
 
 
 def _low_load(checkup: "Checkup", plan: "Plan | None", peak_kn: float, shown: bool) -> None:
+    from rig.campaign.host import signals_stop
     from rig.commissioning.findings import Check, errors_in
     from rig.commissioning.low_load import SUBJECT, run_low_load
 
@@ -97,14 +96,15 @@ def _low_load(checkup: "Checkup", plan: "Plan | None", peak_kn: float, shown: bo
         elif not _confirmed(checkup.bench, peak_kn):
             report(Check(SUBJECT, "error", "not confirmed, so nothing was moved"))
         else:
-            with _signals_as_requests() as cancelled:
+            cancelled = threading.Event()
+            with signals_stop(lambda _: cancelled.set()):
                 run_low_load(
                     checkup.bench,
                     plan,
                     peak_kn,
                     clock=checkup.clock,
                     report=report,
-                    cancelled=cancelled,
+                    cancelled=cancelled.is_set,
                     trace=checkup.trace,
                 )
     except BaseException as error:  # Whatever cut the run short, the result must not say "ok".
@@ -150,17 +150,3 @@ def _mount_a_spare(address: str) -> None:
                 client.mount()
     except SimulatorError as error:
         raise EquipmentError(str(error)) from None
-
-
-@contextmanager
-def _signals_as_requests() -> Iterator[Callable[[], bool]]:
-    """An exception could land in the middle of a stop, so a signal only raises a flag."""
-    asked = threading.Event()
-    names = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
-    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
-    before = {number: signal.signal(number, lambda *_: asked.set()) for number in numbers}
-    try:
-        yield asked.is_set
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)

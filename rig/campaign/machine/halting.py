@@ -17,6 +17,7 @@ CONFIRM_SAFE_S = 10.0
 FIRST_RETRY_S, LAST_RETRY_S = 2.0, 60.0
 
 RESTARTS = "The machine will restart by itself: pause it before you go near."
+GO_AND_UNLOAD = "Go to the machine, and unload it from its own panel."
 FINISH = Halt(Response.GO_ON, "The test is over.")
 
 
@@ -96,10 +97,7 @@ def securing(state: State, seen: Observation) -> State:
     if state.elapsed_s > _patience_s(state):
         before = "".join(f"{why.reason} " for why in (state.halt, state.to_examine) if why)
         oil = "The interlock has cut the oil. " if _oil_is_off(seen) else ""
-        reason = (
-            f"{before}THE SAFE STATE IS NOT CONFIRMED: {doubt}. {oil}"
-            "Go to the machine, and unload it from its own panel."
-        )
+        reason = f"{before}THE SAFE STATE IS NOT CONFIRMED: {doubt}. {oil}{GO_AND_UNLOAD}"
         state = _sum_up(state, seen).note("alarm", reason)
         return state.but(halt=Halt(Response.FAULT, reason)).enter(Phase.UNSAFE)
 

@@ -49,11 +49,13 @@ def looking(state: State, seen: Observation) -> State:
     at_goal = state.cycles >= state.goal_cycles
     views = watch.static_readings(state.watch, state.setup)
     if at_goal:
-        unseen = [spot for spot, mm in views.items() if len(mm) < RUNOUT_VIEWS]
+        unseen = [place for place, mm in views.items() if len(mm) < RUNOUT_VIEWS]
     else:
         unseen = watch.overdue(state.watch, state.setup, state.cycles)
     full_mm = state.setup.joint.failure_length_mm
-    suspect = [spot for spot, mm in views.items() if max(mm[-RUNOUT_VIEWS:], default=0) >= full_mm]
+    suspect = [
+        place for place, mm in views.items() if max(mm[-RUNOUT_VIEWS:], default=0) >= full_mm
+    ]
 
     if (unseen or suspect) and state.looks < MAX_LOOKS:
         return state.ask("static")

@@ -4,11 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from rig.campaign.machine.setup import Setup
-from rig.cracks.sighting import Sighting
+from rig.cracks.sighting import Place, Sighting
 from vision.inspection import Inspection
-
-Spot = tuple[str, int]
-"""A face and a weld."""
 
 REMEMBERED_READINGS = 3
 LOOKS_PER_ALLOWANCE = 2.5
@@ -37,7 +34,7 @@ class Seen:
 @dataclass(frozen=True)
 class Watch:
     sightings: tuple[Sighting, ...] = ()
-    seen: Mapping[Spot, Seen] = field(default_factory=dict)
+    seen: Mapping[Place, Seen] = field(default_factory=dict)
     latest: Sighting | None = None
     latest_s: float | None = None
     problems: tuple[str, ...] = ()
@@ -53,13 +50,13 @@ class Watch:
         return max((seen.length_mm for seen in self.seen.values()), default=0.0)
 
 
-def spots(setup: Setup) -> list[Spot]:
-    return [(face, weld) for face in setup.faces for weld in range(1, setup.joint.welds + 1)]
+def places(setup: Setup) -> list[Place]:
+    return [Place(face, weld) for face in setup.faces for weld in range(1, setup.joint.welds + 1)]
 
 
-def readings(sighting: Sighting) -> dict[Spot, float]:
+def readings(sighting: Sighting) -> dict[Place, float]:
     return {
-        (face, weld): length_mm
+        Place(face, weld): length_mm
         for face, lengths_mm in sighting.lengths_mm.items()
         for weld, length_mm in enumerate(lengths_mm, 1)
         if length_mm is not None
@@ -78,12 +75,12 @@ def sighting_of(inspection: Inspection, cycle: int, setup: Setup) -> Sighting:
 
 def see(watch: Watch, sighting: Sighting, setup: Setup) -> Watch:
     seen = dict(watch.seen)
-    for spot, length_mm in readings(sighting).items():
-        before = seen.get(spot, Seen())
+    for place, length_mm in readings(sighting).items():
+        before = seen.get(place, Seen())
         recent_mm = (*before.readings_mm, length_mm)[-REMEMBERED_READINGS:]
         since = before.long_since_cycle or sighting.cycle
         long = length_mm >= setup.joint.failure_length_mm
-        seen[spot] = Seen(sighting.cycle, recent_mm, since if long else None)
+        seen[place] = Seen(sighting.cycle, recent_mm, since if long else None)
     return replace(watch, seen=seen, latest=sighting)
 
 
@@ -98,22 +95,22 @@ def allowance_cycles(setup: Setup, length_mm: float) -> float:
     return float(max(fastest * left**1.5, least, LEAST_ALLOWANCE_S * setup.frequency_hz))
 
 
-def blind_at(watch: Watch, setup: Setup) -> dict[Spot, float]:
+def blind_at(watch: Watch, setup: Setup) -> dict[Place, float]:
     """The cycle by which each weld must be seen again."""
-    known = {spot: watch.seen.get(spot, Seen()) for spot in spots(setup)}
-    return {spot: s.cycle + allowance_cycles(setup, s.length_mm) for spot, s in known.items()}
+    known = {place: watch.seen.get(place, Seen()) for place in places(setup)}
+    return {place: s.cycle + allowance_cycles(setup, s.length_mm) for place, s in known.items()}
 
 
-def overdue(watch: Watch, setup: Setup, cycles: int) -> list[Spot]:
-    return [spot for spot, cycle in blind_at(watch, setup).items() if cycles >= cycle]
+def overdue(watch: Watch, setup: Setup, cycles: int) -> list[Place]:
+    return [place for place, cycle in blind_at(watch, setup).items() if cycles >= cycle]
 
 
-def long_but_still(watch: Watch, setup: Setup) -> list[Spot]:
+def long_but_still(watch: Watch, setup: Setup) -> list[Place]:
     """Where a real crack of that length would by now have grown, or parted the specimen."""
     enough = allowance_cycles(setup, 0.0) / 4
     return [
-        spot
-        for spot, seen in watch.seen.items()
+        place
+        for place, seen in watch.seen.items()
         if seen.long_since_cycle is not None and seen.cycle - seen.long_since_cycle > enough
     ]
 
@@ -128,11 +125,11 @@ def next_inspection_cycle(watch: Watch, setup: Setup) -> float:
     return last.cycle + min(interval, setup.share_of_life(LONGEST_INTERVAL))
 
 
-def static_readings(watch: Watch, setup: Setup) -> dict[Spot, list[float]]:
+def static_readings(watch: Watch, setup: Setup) -> dict[Place, list[float]]:
     views = [readings(view) for view in watch.static_views]
-    return {spot: [view[spot] for view in views if spot in view] for spot in spots(setup)}
+    return {place: [view[place] for view in views if place in view] for place in places(setup)}
 
 
-def name(spots: list[Spot]) -> str:
-    named = [f"weld {weld} on the {face}" for face, weld in spots]
+def name(some: list[Place]) -> str:
+    named = [f"weld {weld} on the {face}" for face, weld in some]
     return ", ".join(named[:3]) + (f" and {len(named) - 3} more" if len(named) > 3 else "")
