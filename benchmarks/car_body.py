@@ -57,7 +57,7 @@ def main() -> None:
 
 
 def predict(welds: list[Weld], job: Job):
-    return predict_lives(welds, job.curves, job.history, threads=2)
+    return predict_lives(welds, job.curves, job.history, jobs=2)
 
 
 def peer_damage(weld: Weld, job: Job) -> np.ndarray:

@@ -20,7 +20,7 @@ from pathlib import Path
 
 from benchmarks.processes import rig_process, running, until
 from rig.campaign.control import submit
-from rig.campaign.requests import Settle
+from rig.campaign.requests import GiveVerdict
 from rig.record import entries as e
 from rig.record.campaign import Campaign
 from rig.record.database import RECORD_FILE
@@ -113,7 +113,10 @@ def _resume_and_score(
     if not valid or abs(specimen.cycles - felt) > 100:
         print(before.live.phase, specimen.cycles, felt, specimen.verdicts[0].reason, flush=True)
     if not valid:
-        submit(folder, Settle(specimen=number, outcome="invalid", by="benchmark", reason="Unseen."))
+        submit(
+            folder,
+            GiveVerdict(specimen=number, outcome="invalid", by="benchmark", reason="Unseen."),
+        )
 
 
 def in_real_time(controller: str, kills: int = 4) -> str:

@@ -16,7 +16,7 @@ from pathlib import Path
 
 from benchmarks.host_faults import clock_set, full_disk
 from rig.campaign.control import submit
-from rig.campaign.requests import Settle
+from rig.campaign.requests import GiveVerdict
 from rig.errors import EquipmentError, UnsafeError
 from rig.record import entries as e
 from rig.record.campaign import Campaign
@@ -189,7 +189,7 @@ def _see_through(sim: SimulatedBench, folder: Path, saboteur: Saboteur, most_mor
         for specimen in campaign.specimens:
             if specimen.outcome == "undecided":
                 why = {"by": "benchmark", "reason": "Set aside unseen."}
-                submit(folder, Settle(specimen=specimen.number, outcome="invalid", **why))
+                submit(folder, GiveVerdict(specimen=specimen.number, outcome="invalid", **why))
     raise RuntimeError(f"the campaign never finished: {saboteur.nights[-1]}")
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from rig.campaign.requests import Amendment, Issue, NoteFindings, Settle
+from rig.campaign.requests import Amendment, GiveVerdict, Issue, NoteFindings
 from rig.errors import InputError
 from rig.record import entries as e
 from rig.record.campaign import Campaign, Specimen
@@ -26,12 +26,12 @@ def amend(campaign: Campaign, request: Amendment) -> Change:
     specimen = campaign.specimens[request.specimen - 1]
     if not specimen.mounted:
         raise InputError(f"specimen {specimen.id} has not been mounted")
-    if isinstance(request, Settle):
+    if isinstance(request, GiveVerdict):
         return _settle(campaign, specimen, request)
     return _findings(campaign, specimen, request)
 
 
-def _settle(campaign: Campaign, specimen: Specimen, request: Settle) -> Change:
+def _settle(campaign: Campaign, specimen: Specimen, request: GiveVerdict) -> Change:
     target = campaign.plan.target_cycles
     most = campaign.cycles(specimen) + specimen.uncertain_cycles
     cycle = request.failure_cycle

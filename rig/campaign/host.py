@@ -17,7 +17,7 @@ REASONS = {
 
 @contextmanager
 def signals_stop(stop: Callable[[str], object]) -> Iterator[None]:
-    """Each signal only tells `stop` its reason, so no exception can land in the middle of a tick."""
+    """A signal only tells `stop` its reason, so no exception can land in the middle of a tick."""
 
     def request_stop(number: int, _: object) -> None:
         stop(REASONS[signal.Signals(number).name])

@@ -19,8 +19,10 @@ class Joint(Section):
     width_mm: PositiveFloat
     edge_margin_mm: float = Field(default=1.0, ge=0)
     criterion: Literal["crack", "stroke"] = "crack"
-    sheet_mm: PositiveFloat | None = None
-    nugget_mm: PositiveFloat | None = None
+    d_mm: float | None = Field(default=None, ge=0.5, le=50)
+    """The nugget's diameter."""
+    t_mm: float | None = Field(default=None, ge=0.05, le=20)
+    """Each sheet's thickness."""
 
     @property
     def failure_length_mm(self) -> float:
@@ -48,6 +50,12 @@ class Stage(Section):
     joint: Joint
     schedule: ScheduleSettings
     drawing: Drawing | None = None
+
+    @model_validator(mode="after")
+    def _can_be_drawn(self) -> Self:
+        if self.drawing and not (self.joint.d_mm and self.joint.t_mm):
+            raise ValueError("a drawing needs the joint's d_mm and t_mm")
+        return self
 
 
 class Limits(Section):

@@ -119,9 +119,9 @@ def campaign_estimate(campaign: Campaign, stage: int) -> Estimate | None:
 def drawn_strength_kn(plan: Plan, stage: int) -> tuple[float, float] | None:
     """The mean and SD that the stage's drawing predicts, if it has one."""
     joint, drawing = plan.stages[stage - 1].joint, plan.stages[stage - 1].drawing
-    if drawing is None:
+    if drawing is None or joint.d_mm is None or joint.t_mm is None:
         return None
-    shape = (joint.welds, joint.pitch_mm, joint.width_mm)
+    shape = (joint.welds, joint.pitch_mm, joint.width_mm, joint.d_mm, joint.t_mm)
     return predict_strength(drawing, *shape, plan.load_ratio, plan.target_cycles)
 
 

@@ -37,10 +37,10 @@ class Stop(Section):
     reason: Text = "Stopped on request."
 
 
-class Settle(Section):
+class GiveVerdict(Section):
     """Settles or overrules a verdict."""
 
-    kind: Literal["settle"] = "settle"
+    kind: Literal["verdict"] = "verdict"
     specimen: int
     outcome: Literal["failure", "runout", "invalid"]
     by: Name
@@ -57,7 +57,7 @@ class NoteFindings(Section):
     specimen: int
     by: Name
     mode: FailureMode | None = None
-    nugget_mm: PositiveFloat | None = None
+    d_mm: PositiveFloat | None = None
     crack_mm: float | None = Field(default=None, ge=0)
     photo: bytes | None = Field(default=None, max_length=MAX_PHOTO_BYTES)
     note: Text | None = None
@@ -75,5 +75,5 @@ class Issue(Section):
     record_hash: str
 
 
-Amendment = Settle | NoteFindings | Issue
+Amendment = GiveVerdict | NoteFindings | Issue
 Request = Annotated[Confirm | Pause | Stop | Amendment, Field(discriminator="kind")]

@@ -125,7 +125,7 @@ def show_advice(path: Path, advice: "Advice") -> None:
         _say(f"{path}: stop, because {advice.done}.")
     else:
         unit = f" {advice.unit}" if advice.unit else ""
-        run_on = f", for up to {advice.run_to_cycles:,} cycles" if advice.run_to_cycles else ""
+        run_on = f", for up to {advice.run_on_cycles:,} cycles" if advice.run_on_cycles else ""
         _say(f"{path}: test specimen {advice.specimens + 1} at {advice.load:.6g}{unit}{run_on}")
     _warn(advice.warnings)
 

@@ -34,12 +34,12 @@ def demo(
     port: Annotated[
         int, typer.Option(min=0, max=65535, help="For --serve; 0 is any free one.")
     ] = 0,
-    json: Json = False,
+    as_json: Json = False,
 ) -> None:
     """Run a whole campaign on a simulated bench, and write its report."""
     from rig.cli.demo import play
 
-    play(out, seed, specimens, welds, port if serve else None, json)
+    play(out, seed, specimens, welds, port if serve else None, as_json)
 
 
 @app.command(rich_help_panel=RUN, epilog="Example: rig init lab")
@@ -68,7 +68,7 @@ def run(
     out: Annotated[Path, typer.Option(metavar="DIR", help="A new folder for the record.")],
     attended: Attended = False,
     trace: TraceFile = None,
-    json: Json = False,
+    as_json: Json = False,
 ) -> None:
     """Run a plan on a bench. No driver has met its hardware: commission with care."""
     from rig.cli.progress import Progress
@@ -77,7 +77,7 @@ def run(
 
     with Progress(out) as progress:
         campaign = run_campaign(plan, bench, out, attended=attended, trace=trace, listener=progress)
-    print_status(campaign, json)
+    print_status(campaign, as_json)
 
 
 @app.command(rich_help_panel=RUN, epilog="Example: rig resume joint-a")
@@ -88,7 +88,7 @@ def resume(
     ] = None,
     attended: Attended = False,
     trace: TraceFile = None,
-    json: Json = False,
+    as_json: Json = False,
 ) -> None:
     """Go on after a pause, a stop, a fault, a kill or a power cut.
 
@@ -114,4 +114,4 @@ def resume(
             campaign = resume_campaign(
                 folder, bench, attended=attended, trace=trace, listener=progress
             )
-    print_status(campaign, json)
+    print_status(campaign, as_json)

@@ -39,7 +39,7 @@ def check(
     low_load_kn: Annotated[
         float | None,
         typer.Option(
-            "--low-load",
+            "--low-load-kn",
             metavar="KN",
             help="Then MOVE THE MACHINE, after asking: load a spare specimen below this force "
             "to prove sign, scale, stop and the watchdog.",

@@ -38,12 +38,12 @@ class Mode(StrEnum):
 
 
 @app.command(rich_help_panel=SHOW, epilog="Example: rig status joint-a")
-def status(folder: Folder, json: Json = False) -> None:
+def status(folder: Folder, as_json: Json = False) -> None:
     """Show a campaign's state, its specimens and the estimate so far."""
     from rig.cli.status import print_status
     from rig.record.reader import read_campaign
 
-    print_status(read_campaign(folder), json)
+    print_status(read_campaign(folder), as_json)
 
 
 @app.command(rich_help_panel=RUN, epilog="Example: rig confirm joint-a --id A-17 --width-mm 40.8")
@@ -54,7 +54,7 @@ def confirm(
     load_range_kn: Annotated[
         float | None, typer.Option(help="In place of a stage's suggested first load.")
     ] = None,
-    json: Json = False,
+    as_json: Json = False,
 ) -> None:
     """Confirm the step that the rig is waiting for. This may apply load."""
     from rig.campaign.requests import Confirm
@@ -65,23 +65,23 @@ def confirm(
     if asked is None or campaign.state not in ("waiting", "paused"):
         raise InputError(f"{folder}: there is nothing to confirm: the campaign is {campaign.state}")
     given = {"id": id, "width_mm": width_mm, "load_range_kn": load_range_kn}
-    _submit(folder, _request(Confirm, step=asked.step, specimen=asked.specimen, **given), json)
+    _submit(folder, _request(Confirm, step=asked.step, specimen=asked.specimen, **given), as_json)
 
 
 @app.command(rich_help_panel=RUN, epilog="Example: rig pause joint-a")
-def pause(folder: Folder, json: Json = False) -> None:
+def pause(folder: Folder, as_json: Json = False) -> None:
     """Make the machine safe and wait, until `rig confirm`."""
     from rig.campaign.requests import Pause
 
-    _halt(folder, Pause(), json)
+    _halt(folder, Pause(), as_json)
 
 
 @app.command(rich_help_panel=RUN, epilog="Example: rig stop joint-a")
-def stop(folder: Folder, json: Json = False) -> None:
+def stop(folder: Folder, as_json: Json = False) -> None:
     """Make the machine safe and end the process. `rig resume` goes on later."""
     from rig.campaign.requests import Stop
 
-    _halt(folder, Stop(), json)
+    _halt(folder, Stop(), as_json)
 
 
 @app.command(
@@ -95,29 +95,29 @@ def verdict(
     by: By,
     reason: Annotated[str, typer.Option(help="Why. The earlier verdict stays on record.")],
     failure_cycle: Annotated[int | None, typer.Option(help="When it broke, if you know.")] = None,
-    json: Json = False,
+    as_json: Json = False,
 ) -> None:
     """Settle an undecided verdict, or overrule any other."""
-    from rig.campaign.requests import Settle
+    from rig.campaign.requests import GiveVerdict
 
     given = {"outcome": outcome.value, "by": by, "reason": reason, "failure_cycle": failure_cycle}
-    _submit(folder, _request(Settle, specimen=_number(folder, specimen), **given), json)
+    _submit(folder, _request(GiveVerdict, specimen=_number(folder, specimen), **given), as_json)
 
 
 @app.command(
     rich_help_panel=RUN,
-    epilog='Example: rig findings joint-a S004 --by "Day shift" --mode eyebrow --nugget-mm 4.9',
+    epilog='Example: rig findings joint-a S004 --by "Day shift" --mode eyebrow --d-mm 4.9',
 )
 def findings(
     folder: Folder,
     specimen: Specimen,
     by: By,
     mode: Annotated[Mode | None, typer.Option(help="How it failed. Grip makes it invalid.")] = None,
-    nugget_mm: Annotated[float | None, typer.Option(help="The nugget's diameter.")] = None,
+    d_mm: Annotated[float | None, typer.Option(help="The nugget's diameter.")] = None,
     crack_mm: Annotated[float | None, typer.Option(help="The longest crack, measured.")] = None,
     photo: Annotated[Path | None, typer.Option(help="A JPEG or PNG of up to 20 MB.")] = None,
     note: Annotated[str | None, typer.Option(help="Anything else.")] = None,
-    json: Json = False,
+    as_json: Json = False,
 ) -> None:
     """Record what was found on a specimen after its test."""
     from rig.campaign.requests import MAX_PHOTO_BYTES, NoteFindings
@@ -126,14 +126,14 @@ def findings(
         raise InputError(f"{photo}: larger than the limit of {MAX_PHOTO_BYTES // 10**6} MB")
     given = {
         "mode": mode and mode.value,
-        "nugget_mm": nugget_mm,
+        "d_mm": d_mm,
         "crack_mm": crack_mm,
         "note": note,
     }
     if photo is None and all(value is None for value in given.values()):
         raise InputError("there is nothing to record; see `rig findings --help`")
     picture, number = photo and photo.read_bytes(), _number(folder, specimen)
-    _submit(folder, _request(NoteFindings, specimen=number, by=by, photo=picture, **given), json)
+    _submit(folder, _request(NoteFindings, specimen=number, by=by, photo=picture, **given), as_json)
 
 
 def _request(model: type[AnyRequest], **given: Any) -> AnyRequest:
@@ -158,13 +158,13 @@ def _number(folder: Path, name: str) -> int:
     raise InputError(f"{folder}: there is no specimen {name!r}; `rig status` lists them")
 
 
-def _submit(folder: Path, request: "Request", json: bool) -> None:
+def _submit(folder: Path, request: "Request", as_json: bool) -> None:
     from rig.campaign.control import submit
 
-    _tell(submit(folder, request), json)
+    _tell(submit(folder, request), as_json)
 
 
-def _halt(folder: Path, request: "Pause | Stop", json: bool) -> None:
+def _halt(folder: Path, request: "Pause | Stop", as_json: bool) -> None:
     """Returns once the safe state has been read back, not when it has merely been asked for."""
     from rig.campaign.control import submit
     from rig.record.reader import read_campaign
@@ -186,14 +186,14 @@ def _halt(folder: Path, request: "Pause | Stop", json: bool) -> None:
             raise EquipmentError(f"{folder}: {campaign.activity.reason} The machine is safe.")
         waits = request.kind == "pause" and (state == "paused" or between_specimens)
         if waits or not campaign.activity.owned:
-            _tell(f"The campaign is {state}, and the machine is safe.", json)
+            _tell(f"The campaign is {state}, and the machine is safe.", as_json)
             return
         time.sleep(0.1)
     raise UnsafeError(f"{folder}: not yet safe after {SAFE_WITHIN_S:g} s. Go to the machine.")
 
 
-def _tell(message: str, json: bool) -> None:
-    if json:
+def _tell(message: str, as_json: bool) -> None:
+    if as_json:
         print_json({"message": message})
     else:
         print(message)

@@ -27,7 +27,7 @@ SLOW_TICK_S = 0.1
 
 
 def play(
-    out: Path | None, seed: int, specimens: int, welds: int, port: int | None, json: bool
+    out: Path | None, seed: int, specimens: int, welds: int, port: int | None, as_json: bool
 ) -> None:
     folder = out or next(p for n in itertools.count(1) if not (p := Path(f"demo-{n}")).exists())
     if (folder / RECORD_FILE).exists():
@@ -41,10 +41,10 @@ def play(
             listener = _slowed(progress) if dashboard else progress
             campaign = run_campaign(sim.plan_path, sim.bench_path, folder, listener=listener)
         truth, report = sim.client.truth(), write_report(folder)
-        if json:
+        if as_json:
             print_json(summary(campaign) | {"truth": truth, "report": str(report)})
         else:
-            print_status(campaign, json=False, true_lives=truth["lives"])
+            print_status(campaign, as_json=False, true_lives=truth["lives"])
             print(
                 f"Truth:    mean {truth['mean']:.4f} kN, SD {truth['sd']:.4f} kN (the simulator's)"
             )

@@ -101,7 +101,7 @@ def review(
             help="The direction of one weld's crack, clockwise from level.", rich_help_panel=_SET_UP
         ),
     ] = None,
-    weld_at: Annotated[
+    position_px: Annotated[
         list[str] | None,
         typer.Option(
             metavar="X,Y",
@@ -136,7 +136,9 @@ def review(
         pitch_mm=pitch_mm,
         px_per_mm=px_per_mm,
         mark_diameter_mm=mark_diameter_mm,
-        positions_px=[_pixel(text, "--weld-at") for text in weld_at] if weld_at else None,
+        positions_px=[_pixel(text, "--position-px") for text in position_px]
+        if position_px
+        else None,
         marker_mm=marker_mm,
         row_angle_deg=row_angle_deg,
     )

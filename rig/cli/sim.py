@@ -36,7 +36,7 @@ def serve(
     ] = False,
     seed: Annotated[int, typer.Option(help="The same seed gives the same specimens.")] = 1,
     welds: Annotated[int, typer.Option(help="Welds in the plan's joint.")] = 2,
-    cameras: Annotated[
+    cameras_per_face: Annotated[
         int | None, typer.Option(help="Cameras on each face. By default, one for six welds.")
     ] = None,
     target_cycles: Annotated[
@@ -63,7 +63,7 @@ def serve(
             stepped=stepped,
             seed=seed,
             welds=welds,
-            cameras_per_face=cameras,
+            cameras_per_face=cameras_per_face,
             target_cycles=target_cycles,
             specimens=specimens,
             changer=changer,

@@ -9,9 +9,9 @@ from rig.cli.output import print_json
 from rig.record.campaign import Campaign
 
 
-def print_status(campaign: Campaign, json: bool, true_lives: Sequence[int | None] = ()) -> None:
+def print_status(campaign: Campaign, as_json: bool, true_lives: Sequence[int | None] = ()) -> None:
     status = summary(campaign)
-    if json:
+    if as_json:
         print_json(status)
         return
     print(f"{status['name']}{', on a simulated bench' * status['simulated']}: {status['state']}.")

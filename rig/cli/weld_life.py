@@ -70,7 +70,7 @@ def life(
     sn_sd_log10: Annotated[
         float | None, number(0, 5, "The scatter of life, for B10 and B90.", CURVE)
     ] = None,
-    welds: Annotated[
+    weld_table: Annotated[
         Path | None, _option("FILE", "The table of each weld's element and sizes.", NASTRAN)
     ] = None,
     subcase: Annotated[
@@ -81,8 +81,8 @@ def life(
     out: Annotated[Path | None, _option("DIR", f"Write {', '.join(OUTPUTS)}.", RESULTS)] = None,
     polar: Annotated[str | None, _option("WELD", "Plot this weld, not the worst.", RESULTS)] = None,
     top: Annotated[int, _option("N", "How many welds to print.", RESULTS, min=1)] = 20,
-    threads: Annotated[
-        int | None, _option("N", "One to a core by default.", SPEED, min=1, max=1024)
+    jobs: Annotated[
+        int | None, _option("N", "Cores to use. All by default.", SPEED, min=1, max=1024)
     ] = None,
     scheduler: Annotated[str | None, _option("ADDRESS", "Run on this Dask cluster.", SPEED)] = None,
     as_json: Json = False,
@@ -107,9 +107,9 @@ def life(
     hints = reading(sheet, decimal)
     if forces.suffix.lower() in NASTRAN_READERS:
         units: dict[str, Any] = {"force_unit": force_unit, "length_unit": length_unit}
-        structure = read_nastran(forces, welds, subcases=subcase or (), **units, **hints)
-    elif welds or subcase or (force_unit, length_unit) != ("N", "mm"):
-        raise InputError(f"{forces}: --welds, --subcase and units are for a .f06 or .op2 file")
+        structure = read_nastran(forces, weld_table, subcases=subcase or (), **units, **hints)
+    elif weld_table or subcase or (force_unit, length_unit) != ("N", "mm"):
+        raise InputError(f"{forces}: --weld-table, --subcase and units are for a .f06 or .op2 file")
     else:
         structure = read_forces(forces, **hints)
     warnings, values = structure.warnings, None
@@ -123,7 +123,7 @@ def life(
     if polar is not None and (not out or all(weld.name != polar for weld in structure.welds)):
         raise InputError(f"{forces}: no weld {polar!r}" if out else "--polar needs --out")
     if out:
-        check_outputs([out / name for name in OUTPUTS], [forces, history, welds, curve])
+        check_outputs([out / name for name in OUTPUTS], [forces, history, weld_table, curve])
 
     with progress_bar("Welds") as update:
         lives = predict_lives(
@@ -131,7 +131,7 @@ def life(
             curves,
             values,
             nugget=nugget.value,
-            threads=threads,
+            jobs=jobs,
             scheduler=scheduler,
             on_progress=update,
         )

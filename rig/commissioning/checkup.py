@@ -17,15 +17,13 @@ from rig.errors import EquipmentError
 from rig.simulation.clock import bench_clock
 
 
-def check_bench(bench_path: Path | str, plan_path: Path | str | None = None) -> dict[str, Any]:
+def check_bench(bench: Path | str, plan: Path | str | None = None) -> dict[str, Any]:
     """Check each device and camera, without moving anything.
 
     Gives `bench`, `ok` and `findings`, as `rig check --json` does. A device's fault is a finding;
     a bad file, or a bench in use, raises InputError.
     """
-    bench = read_bench(Path(bench_path))
-    plan = None if plan_path is None else read_plan(Path(plan_path))
-    with checked(bench, plan) as checkup:
+    with checked(read_bench(Path(bench)), read_plan(Path(plan)) if plan else None) as checkup:
         return checkup.result()
 
 

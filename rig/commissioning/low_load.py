@@ -32,7 +32,7 @@ def require_low_load(peak_kn: float, bench: Bench, plan: Plan | None) -> None:
         most_kn = min(most_kn, plan.limits.max_load_kn)
     if not least_kn <= peak_kn <= most_kn:
         raise InputError(
-            f"--low-load: {peak_kn:g} kN is not from {least_kn:g} kN (ten steps of the bench's "
+            f"--low-load-kn: {peak_kn:g} kN is not from {least_kn:g} kN (ten steps of the bench's "
             f"resolution) to {most_kn:g} kN (a fifth of its capacity, and within the plan's limit)"
         )
 

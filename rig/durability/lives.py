@@ -20,7 +20,7 @@ def predict_lives(
     history: ArrayLike | None = None,
     *,
     nugget: NuggetStress = "principal",
-    threads: int | None = None,
+    jobs: int | None = None,
     scheduler: str | None = None,
     on_progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> list[WeldLife]:
@@ -45,7 +45,7 @@ def predict_lives(
 
     job = Job(curves, history, nugget)
     if scheduler is None:
-        results = parallel.on_threads(chunk_damage, chunks(welds, job), job, threads)
+        results = parallel.on_threads(chunk_damage, chunks(welds, job), job, jobs)
     else:
         results = parallel.on_cluster(chunk_damage, chunks(welds, job), job, scheduler)
     damage: list[Array] = []

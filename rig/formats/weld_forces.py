@@ -100,7 +100,9 @@ def read_nastran(
         )
     forces = _chosen(path, NASTRAN_READERS[path.suffix.lower()](path), subcases)
     if weld_table is None:
-        raise InputError(f"{path}: give a table of element, d_mm, t1_mm and t2_mm with --welds")
+        raise InputError(
+            f"{path}: give a table of element, d_mm, t1_mm and t2_mm with --weld-table"
+        )
     expected = [_ELEMENT, _WELD, *columns.SIZES]
     table = _with_rows(read_table(weld_table, expected, sheet=sheet, decimal=decimal))
     column = table.require(*_ELEMENT, *_WELD)

@@ -100,28 +100,25 @@ def read_campaign_tests(
     for specimen in campaign.specimens:
         if specimen.outcome not in ("failure", "runout"):
             continue
-        stage = plan.stages[specimen.stage - 1]
-        nugget_mm = stage.joint.nugget_mm or (stage.drawing.d_mm if stage.drawing else d_mm)
-        sheet_mm = stage.joint.sheet_mm or (stage.drawing.t_mm if stage.drawing else t_mm)
-        if nugget_mm is None or sheet_mm is None:
-            raise InputError(
-                f"{folder}: its joint has no nugget_mm or no sheet_mm; give --d-mm and --t-mm"
-            )
-        if (d_mm or nugget_mm, t_mm or sheet_mm) != (nugget_mm, sheet_mm):
+        joint = plan.stages[specimen.stage - 1].joint
+        own_d_mm, own_t_mm = joint.d_mm or d_mm, joint.t_mm or t_mm
+        if own_d_mm is None or own_t_mm is None:
+            raise InputError(f"{folder}: its joint has no d_mm or no t_mm; give --d-mm and --t-mm")
+        if (d_mm or own_d_mm, t_mm or own_t_mm) != (own_d_mm, own_t_mm):
             warnings.append(
-                f"{folder}: its plan's {nugget_mm:g} mm nugget and {sheet_mm:g} mm sheet "
+                f"{folder}: its plan's {own_d_mm:g} mm nugget and {own_t_mm:g} mm sheet "
                 "are used, not --d-mm and --t-mm."
             )
         if specimen.out_of_tolerance:
             warnings.append(
                 f"{folder}: {specimen.id}'s load was out of tolerance, but counts as planned."
             )
-        peak_n = 1000 * plan.peak_kn(specimen.load_range_kn) / stage.joint.welds
-        loads = lap_shear_loads(peak_n, sheet_mm, sheet_mm)
+        peak_n = 1000 * plan.peak_kn(specimen.load_range_kn) / joint.welds
+        loads = lap_shear_loads(peak_n, own_t_mm, own_t_mm)
         broke = specimen.outcome == "failure" or specimen.failure_cycle is not None
         broke = broke and specimen.mode not in _OTHER_MODES
         cycles = max(specimen.failure_cycle or specimen.cycles, 1)
-        coupons.append(Coupon(nugget_mm, sheet_mm, sheet_mm, loads, plan.load_ratio, cycles, broke))
+        coupons.append(Coupon(own_d_mm, own_t_mm, own_t_mm, loads, plan.load_ratio, cycles, broke))
     return WeldTests(coupons, list(dict.fromkeys(warnings)))
 
 

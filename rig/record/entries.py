@@ -12,6 +12,8 @@ from pydantic import BaseModel, ConfigDict, Field
 Outcome = Literal["failure", "runout", "invalid", "undecided"]
 FailureMode = Literal["eyebrow", "nugget-shear", "pull-out", "parent-sheet", "grip"]
 Activity = Literal["waiting", "running", "paused", "finished", "stopped", "faulted"]
+Condition = Literal["cycling", "static", "unloaded"]
+"""How a specimen was loaded during an inspection. Unloaded, its cracks may be closed."""
 Lengths = dict[str, tuple[float | None, ...]]
 
 
@@ -136,7 +138,7 @@ class Frame(Stored):
 class Inspected(AboutSpecimen):
     kind: Literal["inspected"] = "inspected"
     cycle: int
-    static: bool
+    condition: Condition
     lengths_mm: Lengths
     frames: dict[str, Frame] = Field(default_factory=dict)
 
@@ -183,7 +185,7 @@ class Findings(AboutSpecimen):
     kind: Literal["findings"] = "findings"
     by: str
     mode: FailureMode | None = None
-    nugget_mm: float | None = None
+    d_mm: float | None = None
     crack_mm: float | None = None
     photo: str | None = None
     note: str = ""

@@ -16,6 +16,11 @@ from rig.record.paths import inside
 from vision.settings import CameraSettings
 
 LONGEST_SIDE_PX = 1000
+CONDITIONS = {
+    "cycling": "cycling",
+    "static": "at rest",
+    "unloaded": "unloaded, so a crack may be closed",
+}
 
 
 @dataclass(frozen=True)
@@ -46,7 +51,7 @@ def exhibits(
     if look := deciding_look(specimen, inspections, campaign.plan.target_cycles):
         bench = bench_at(campaign, look.time)
         welds = campaign.plan.stages[specimen.stage - 1].joint.welds
-        when = f"cycle {look.cycle:,}, {'at rest' if look.static else 'cycling'}"
+        when = f"cycle {look.cycle:,}, {CONDITIONS[look.condition]}"
         found = [
             Exhibit(frame.annotated, f"Camera {camera_caption(bench, name, welds)}: {when}")
             for name, frame in look.frames.items()

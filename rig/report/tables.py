@@ -36,12 +36,12 @@ def tables(folder: Path, campaign: Campaign, stages: Sequence[StageSummary]) -> 
         ),
         "specimens": (
             "number specimen stage commanded_range_kn achieved_peak_kn achieved_trough_kn "
-            "out_of_tolerance verdict reason by cycles uncertain_cycles failure_cycle weld face "
-            "lead_in width_mm mode nugget_mm crack_mm mounted_utc notes",
+            "out_of_tolerance outcome reason by cycles uncertain_cycles failure_cycle weld face "
+            "lead_in width_mm mode d_mm crack_mm mounted_utc notes",
             (_specimen(campaign, x) for stage in stages for x in stage.specimens),
         ),
         "crack_growth": (
-            f"specimen time_utc cycle static {lengths}",
+            f"specimen time_utc cycle condition {lengths}",
             _crack_growth(folder, campaign, welds),
         ),
         "load_history": (
@@ -83,7 +83,7 @@ def _specimen(campaign: Campaign, specimen: Specimen) -> Row:
     verdict = specimen.verdicts[-1] if specimen.verdicts else None
     broke = specimen.broke if specimen.failure_cycle is not None else None
     mounted, findings = specimen.mounted, specimen.findings[::-1]
-    nugget_mm = next((x.nugget_mm for x in findings if x.nugget_mm is not None), None)
+    d_mm = next((x.d_mm for x in findings if x.d_mm is not None), None)
     crack_mm = next((x.crack_mm for x in findings if x.crack_mm is not None), None)
     return (
         *(specimen.number, specimen.id, specimen.stage, specimen.load_range_kn),
@@ -91,7 +91,7 @@ def _specimen(campaign: Campaign, specimen: Specimen) -> Row:
         *((verdict.outcome, verdict.reason, verdict.by) if verdict else (None, None, None)),
         *(campaign.cycles(specimen), specimen.uncertain_cycles, specimen.failure_cycle),
         *((broke.weld, broke.face) if broke else (None, None)),
-        *(specimen.lead_in, mounted and mounted.width_mm, specimen.mode, nugget_mm, crack_mm),
+        *(specimen.lead_in, mounted and mounted.width_mm, specimen.mode, d_mm, crack_mm),
         _utc(mounted.time if mounted else None),
         " ".join(found.note for found in specimen.findings if found.note) or None,
     )
@@ -102,7 +102,7 @@ def _crack_growth(folder: Path, campaign: Campaign, welds: int) -> Iterator[Row]
     for specimen in campaign.specimens:
         for look in read_history(folder, specimen.number).inspections:
             faces = [(*look.lengths_mm.get(face, ()), *[None] * welds)[:welds] for face in FACES]
-            yield (specimen.id, _utc(look.time), look.cycle, look.static, *faces[0], *faces[1])
+            yield (specimen.id, _utc(look.time), look.cycle, look.condition, *faces[0], *faces[1])
 
 
 def _load_history(folder: Path, campaign: Campaign) -> Iterator[Row]:

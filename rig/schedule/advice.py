@@ -55,7 +55,7 @@ class Advice:
     load: float | None
     unit: str | None
     specimens: int
-    run_to_cycles: int | None
+    run_on_cycles: int | None
     done: str | None
     warnings: tuple[str, ...]
 

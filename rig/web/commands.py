@@ -7,14 +7,14 @@ from fastapi import HTTPException, Request
 from pydantic import Field, TypeAdapter, ValidationError
 
 from rig.campaign.control import submit
-from rig.campaign.requests import MAX_PHOTO_BYTES, Confirm, NoteFindings, Pause, Settle, Stop
+from rig.campaign.requests import MAX_PHOTO_BYTES, Confirm, GiveVerdict, NoteFindings, Pause, Stop
 from rig.errors import EquipmentError, InputError
 from rig.web.guard import is_at_bench
 from rig.web.watch import Watch
 
 MAX_BODY_BYTES = MAX_PHOTO_BYTES * 4 // 3 + 100_000
 
-Command = Confirm | Pause | Stop | Settle | NoteFindings
+Command = Confirm | Pause | Stop | GiveVerdict | NoteFindings
 _COMMAND: TypeAdapter[Command] = TypeAdapter(Annotated[Command, Field(discriminator="kind")])
 
 
@@ -35,7 +35,7 @@ async def obey(watch: Watch, request: Request) -> str:
 
 
 def _submit(watch: Watch, command: Command) -> str:
-    if isinstance(command, Settle | NoteFindings):
+    if isinstance(command, GiveVerdict | NoteFindings):
         with watch.folder_lock:
             return submit(watch.folder, command)
     return submit(watch.folder, command)

@@ -12,7 +12,13 @@ from rig.record.campaign import Campaign, Specimen
 from rig.record.entries import FailureMode, Inspected
 from rig.record.paths import live_frame_path
 from rig.record.reader import read_history
-from rig.report.evidence import bench_at, camera_caption, deciding_look, longest_crack_mm
+from rig.report.evidence import (
+    CONDITIONS,
+    bench_at,
+    camera_caption,
+    deciding_look,
+    longest_crack_mm,
+)
 from rig.report.figure import CARD
 from rig.report.growth_chart import growth_chart
 from rig.report.load_chart import load_chart
@@ -123,7 +129,7 @@ def _look(watch: Watch, campaign: Campaign, specimen: Specimen, look: Inspected)
     ]
     return {
         "cycle": look.cycle,
-        "static": look.static,
+        "condition": CONDITIONS[look.condition],
         "lengths_mm": list(look.lengths_mm.items()),
         "frames": frames,
     }

@@ -7,16 +7,13 @@ from rig.welds.sn import Curves
 
 
 class Drawing(BaseModel):
-    """What a plan must add to its joint's welds, pitch and width to describe a lap joint."""
+    """What a plan must add to its joint's welds and sizes to describe a lap joint."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    d_mm: float = Field(ge=0.5, le=50)
-    t_mm: float = Field(ge=0.05, le=20)
     overlap_mm: float = Field(gt=0, le=2000)
-    free_mm: float | None = Field(
-        default=None, gt=0, le=2000
-    )  # grip to overlap; 2.5 widths if not given
+    free_mm: float | None = Field(default=None, gt=0, le=2000)
+    """From each grip to the overlap; 2.5 widths if not given."""
     poisson: float = Field(0.3, ge=0, lt=0.5)
     curve: Curves
 
@@ -35,6 +32,8 @@ def predict_strength(
     welds: int,
     pitch_mm: float,
     width_mm: float,
+    d_mm: float,
+    t_mm: float,
     load_ratio: float,
     target_cycles: int,
 ) -> tuple[float, float]:
@@ -45,6 +44,6 @@ def predict_strength(
         raise InputError(f'a drawing needs {error.name}: pip install ".[placement]"') from None
     from rig.welds.placement.joint import LapJoint, row_across
 
-    joint = LapJoint(width_mm, drawing.t_mm, drawing.d_mm, drawing.free_mm, poisson=drawing.poisson)
+    joint = LapJoint(width_mm, t_mm, d_mm, drawing.free_mm, poisson=drawing.poisson)
     layout = row_across(welds, pitch_mm, drawing.overlap_mm)
     return joint_strength_kn(joint, layout, drawing.curve, load_ratio, target_cycles)

@@ -72,7 +72,7 @@ class CameraLink(Worker):
             self._to_restore = None
         if look.purpose == "recognition":
             return Sight(look, same_specimen=self.bank.same_specimen())
-        frequency_hz = self._frequency_hz if look.purpose == "running" else None
+        frequency_hz = self._frequency_hz if look.purpose == "cycling" else None
         return Sight(look, self.bank.inspect(frequency_hz, pictures=True))
 
     def _release(self) -> None:

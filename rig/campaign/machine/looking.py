@@ -21,6 +21,11 @@ EXAMINATION_S = 60.0
 NEWS_MM = 0.5
 # Frames are kept at each such share of the life or of the pitch, in half of the budget.
 MILESTONE = 0.1
+CONDITIONS: dict[Phase, e.Condition] = {
+    Phase.CYCLING: "cycling",
+    Phase.LOOKING: "static",
+    Phase.EXAMINING: "unloaded",
+}
 
 
 def while_cycling(state: State, seen: Observation) -> State:
@@ -33,7 +38,7 @@ def while_cycling(state: State, seen: Observation) -> State:
     period_s, latest_s = state.setup.inspection_period_s, state.watch.latest_s
     by_clock = period_s is not None and (latest_s is None or state.now_s - latest_s >= period_s)
     due = state.cycles >= watch.next_inspection_cycle(state.watch, state.setup)
-    return state.ask("running") if due or by_clock else state
+    return state.ask("cycling") if due or by_clock else state
 
 
 def looking(state: State, seen: Observation) -> State:
@@ -119,7 +124,7 @@ def _take_in(state: State, sight: Sight) -> State:
     unknown = dict.fromkeys(setup.faces, (None,) * setup.joint.welds)
     inspection = sight.inspection or Inspection(state.now_s, unknown, problems=(sight.error or "",))
     cycle = state.cycles
-    if purpose == "running":
+    if purpose == "cycling":
         cycle -= round((state.now_s - inspection.taken_s) * setup.frequency_hz)
     elif purpose == "unloaded":
         inspection = replace(inspection, saw_open=False)
@@ -137,7 +142,7 @@ def _take_in(state: State, sight: Sight) -> State:
     due = state.cycles >= watch.next_inspection_cycle(before, setup)
     full_mm = setup.joint.failure_length_mm
     news = after.longest_mm > min(before.longest_mm + NEWS_MM, full_mm)
-    if purpose == "running" and not due and not news:
+    if purpose == "cycling" and not due and not news:
         return state
     if purpose == "unloaded" and not (state.to_examine or state.stretched or news):
         return state
@@ -177,7 +182,7 @@ def _keep(state: State, inspection: Inspection, decisive: bool) -> State:
     entry = e.Inspected(
         specimen=number,
         cycle=sighting.cycle,
-        static=state.phase is Phase.LOOKING,
+        condition=CONDITIONS[state.phase],
         lengths_mm=dict(sighting.lengths_mm),
         frames=frames,
     )

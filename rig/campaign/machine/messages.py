@@ -9,11 +9,11 @@ from typing import Generic, Literal, TypeVar
 from drivers.protocols import ControllerStatus, InterlockStatus, Sine
 from rig.campaign.requests import Confirm, Pause, Stop
 from rig.load.meter import Block
-from rig.record.entries import Entry
+from rig.record.entries import Condition, Entry
 from vision.inspection import Inspection
 
 Reading = TypeVar("Reading")
-Purpose = Literal["reference", "recognition", "running", "static", "unloaded", "aiming"]
+Purpose = Condition | Literal["reference", "recognition", "aiming"]
 
 
 @dataclass(frozen=True)

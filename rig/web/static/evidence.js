@@ -27,7 +27,7 @@ function showFrames(frames) {
 
 function show() {
   const look = looks[slider.valueAsNumber];
-  const cycle = `Cycle ${look.cycle.toLocaleString("en")}, ${look.static ? "at rest" : "cycling"}`;
+  const cycle = `Cycle ${look.cycle.toLocaleString("en")}, ${look.condition}`;
   const place = `frame ${slider.valueAsNumber + 1} of ${looks.length}`;
   const length = (mm) => (mm === null ? "unseen" : `${mm.toFixed(1)} mm`);
   const faces = look.lengths_mm.map(([face, welds]) => `${face} ${welds.map(length).join(", ")}`);

@@ -2,7 +2,7 @@ import pytest
 
 from rig.campaign.amend import amend
 from rig.campaign.programme import Review, next_task, stage_results
-from rig.campaign.requests import NoteFindings, Settle
+from rig.campaign.requests import GiveVerdict, NoteFindings
 from rig.errors import InputError
 from rig.record.entries import StageStarted
 from rig.schedule.stage import Done
@@ -29,7 +29,7 @@ def test_the_next_load_follows_the_verdict(outcome, next_kn):
 def test_undecided_waits_for_a_person_and_the_history_stays():
     campaign = campaign_of(opening() + night(1, 0.9, "undecided"))
     assert isinstance(next_task(campaign), Review)
-    amended(campaign, Settle(specimen=1, outcome="failure", failure_cycle=9000, **WHO))
+    amended(campaign, GiveVerdict(specimen=1, outcome="failure", failure_cycle=9000, **WHO))
     assert next_task(campaign).load_range_kn == pytest.approx(0.81)
     assert [each.outcome for each in campaign.specimens[0].verdicts] == ["undecided", "failure"]
     assert stage_results(campaign, 1)[0].cycles == 9000
@@ -38,7 +38,7 @@ def test_undecided_waits_for_a_person_and_the_history_stays():
 def test_an_overruled_verdict_replans_the_specimen_that_is_not_yet_mounted():
     campaign = campaign_of(opening() + night(1, 0.9, "runout"))
     campaign.apply(next_task(campaign))
-    amended(campaign, Settle(specimen=1, outcome="failure", **WHO))
+    amended(campaign, GiveVerdict(specimen=1, outcome="failure", **WHO))
     campaign.apply(next_task(campaign))
     assert [each.load_range_kn for each in campaign.specimens] == pytest.approx([0.9, 0.81])
 
@@ -67,7 +67,7 @@ def test_the_stock_counts_invalid_specimens_too():
 def test_a_verdict_that_the_count_rules_out_is_refused(details, words):
     campaign = campaign_of(opening() + night(1, 0.9, "undecided", cycles=8000))
     with pytest.raises(InputError, match=words):
-        amend(campaign, Settle(**{"specimen": 1} | WHO | details))
+        amend(campaign, GiveVerdict(**{"specimen": 1} | WHO | details))
 
 
 def test_a_grip_failure_is_invalid_and_mixed_modes_get_a_warning():

@@ -142,7 +142,7 @@ def test_a_bench_in_use_is_left_alone(rig, sim, monkeypatch):
 @pytest.mark.parametrize(("answer", "starts"), [("y\n", 2), ("n\n", 0), ("\n", 0), ("", 0)])
 def test_the_low_load_run_needs_a_yes(rig, sim, edited, monkeypatch, answer, starts):
     monkeypatch.setattr("sys.stdin", io.StringIO(answer))
-    result = rig("check", edited(), "--low-load", 1, "--json")
+    result = rig("check", edited(), "--low-load-kn", 1, "--json")
     assert result.returncode == (0 if starts else 3)
     assert json.loads(result.stdout)["ok"] == bool(starts)
     assert sim.client.state()["starts"] == starts
@@ -154,13 +154,15 @@ def test_a_low_load_run_cut_short_is_never_ok(rig, sim, edited, monkeypatch):
 
     monkeypatch.setattr("sys.stdin", io.StringIO("y\n"))
     monkeypatch.setattr("rig.commissioning.low_load.run_low_load", lose_the_bench)
-    result = rig("check", edited(), "--low-load", 1, "--json")
+    result = rig("check", edited(), "--low-load-kn", 1, "--json")
     assert (result.returncode, json.loads(result.stdout)["ok"]) == (3, False)
 
 
 def test_no_low_load_run_after_an_error(rig, sim, edited, monkeypatch):
     monkeypatch.setattr("sys.stdin", io.StringIO("y\n"))
-    assert rig("check", edited(controller={"word_order": "big"}), "--low-load", 1).returncode == 3
+    assert (
+        rig("check", edited(controller={"word_order": "big"}), "--low-load-kn", 1).returncode == 3
+    )
     assert sim.client.mounted() is None
 
 
@@ -168,7 +170,7 @@ def test_no_low_load_run_after_an_error(rig, sim, edited, monkeypatch):
 def test_a_signal_under_load_ends_safe(rig, sim, edited, monkeypatch, number):
     monkeypatch.setattr("sys.stdin", io.StringIO("y\n"))
     monkeypatch.setattr(Rmc, "stop_sine", lambda self: signal.raise_signal(number))
-    result = rig("check", edited(), "--low-load", 1)
+    result = rig("check", edited(), "--low-load-kn", 1)
     assert result.returncode == 3 and "stopped on request" in result.stderr
     state = sim.client.state()
     assert not (state["pressure"] or state["force_control"] or state["cycling"])

@@ -176,7 +176,7 @@ def test_a_changed_size_is_refused(rig, folder, frames):
         (JOINT, "give either"),
         ((*EVENLY, "--frequency-hz", 25), "give either"),
         ((*JOINT, "--frequency-hz", 25), "carry no times"),
-        ((*EVENLY, "--weld-at", "12"), "no pixel"),
+        ((*EVENLY, "--position-px", "12"), "no pixel"),
         ((*EVENLY, "--time-lapse", "a.gif"), ".mp4"),
     ],
 )

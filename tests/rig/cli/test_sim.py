@@ -18,7 +18,7 @@ def folder(tmp_path_factory):
 @pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 @pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGINT])
 def test_serve_until_stopped(rig, tmp_path, stop):
-    command = [sys.executable, "-m", "rig", "sim", "serve", tmp_path, "--cameras", "0"]
+    command = [sys.executable, "-m", "rig", "sim", "serve", tmp_path, "--cameras-per-face", "0"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as server:
         try:
             assert b"ready, in real time" in server.stdout.readline()

@@ -20,7 +20,7 @@ def life(load_range_kn):
 @pytest.fixture
 def campaign(tmp_path):
     """Four failures on one exact curve; a runout; one that was run on; and two that say less."""
-    joint = {"welds": 2, "pitch_mm": 20, "width_mm": 41, "sheet_mm": 1}
+    joint = {"welds": 2, "pitch_mm": 20, "width_mm": 41, "t_mm": 1}
     schedule = {"method": "staircase", "start_kn": 2, "step_kn": 0.1, "specimens": 10}
     plan = {"frequency_hz": 25, "load_ratio": 0.1, "target_cycles": 10**6}
     plan |= {"limits": {"max_load_kn": 9}, "stages": [{"joint": joint, "schedule": schedule}]}

@@ -44,7 +44,11 @@ def test_nastran_results_with_an_rpc_history_or_as_a_transient(rig, shared_data,
     road = "--history", shared_data / "fe/rpc3/test1.rsp", "--channel", "1=FDO_54xLoc_sh"
     (printed,), (binary,) = (
         lives(
-            rig, shared_data / f"fe/nastran/static_solid_shell_bar.{kind}", "--welds", welds, *road
+            rig,
+            shared_data / f"fe/nastran/static_solid_shell_bar.{kind}",
+            "--weld-table",
+            welds,
+            *road,
         )
         for kind in ("f06", "op2")
     )
@@ -53,7 +57,7 @@ def test_nastran_results_with_an_rpc_history_or_as_a_transient(rig, shared_data,
     assert printed["damage"] == pytest.approx(peer.damage(loads, 5, 1, 1, 2000, -0.2, 0.1).max())
     assert binary["damage"] == pytest.approx(printed["damage"], rel=1e-5)
     transient = shared_data / "fe/nastran/transient_solid_shell_bar.op2"
-    assert lives(rig, transient, "--welds", welds)[0]["damage"] > 0
+    assert lives(rig, transient, "--weld-table", welds)[0]["damage"] > 0
 
 
 def test_a_dask_cluster_gives_exactly_the_results_of_threads(rig, monkeypatch):

@@ -163,5 +163,5 @@ def test_a_machine_that_cannot_be_reached_is_called_unsafe(fresh_sim):
 
 @pytest.mark.parametrize("peak_kn", [0.0, -1.0, 5.1, float("nan"), float("inf")])
 def test_a_load_that_is_not_low_is_refused(fresh_sim, peak_kn):
-    with pytest.raises(InputError, match="--low-load"):
+    with pytest.raises(InputError, match="--low-load-kn"):
         run(fresh_sim(), peak_kn=peak_kn)

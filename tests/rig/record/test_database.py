@@ -87,7 +87,7 @@ def test_a_reader_leaves_an_older_format_as_it_is(folder, monkeypatch):
 
 def test_on_a_full_disk_the_entry_is_kept_without_its_frames(folder):
     frames = {"front": e.Frame(original="specimens/a.jpg", annotated="specimens/b.jpg")}
-    entry = e.Inspected(specimen=1, cycle=5, static=False, lengths_mm={}, frames=frames)
+    entry = e.Inspected(specimen=1, cycle=5, condition="cycling", lengths_mm={}, frames=frames)
     with Writer(folder, durable=False) as writer, full_disk(folder):
         writer.write([entry], {"specimens/a.jpg": b"a", "specimens/b.jpg": b"b"})
         assert writer.flush()

@@ -109,7 +109,12 @@ class Record:
             }
             frames = self._frames(look) if look > looks - 3 else {}
             self.add(
-                e.Inspected(**at, static=look == looks, lengths_mm=lengths, frames=frames),
+                e.Inspected(
+                    **at,
+                    condition="static" if look == looks else "cycling",
+                    lengths_mm=lengths,
+                    frames=frames,
+                ),
                 e.LoadMeasured(**at, **loads, extra_stroke_mm=0.01 * look),
             )
         outside = 0 if abs(gain - 1) < 0.01 else cycles

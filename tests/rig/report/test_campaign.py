@@ -9,7 +9,7 @@ import pytest
 
 from rig.campaign.control import submit
 from rig.campaign.locks import own_campaign
-from rig.campaign.requests import NoteFindings, Settle
+from rig.campaign.requests import GiveVerdict, NoteFindings
 from rig.record import entries as e
 from rig.record.database import RECORD_FILE
 from rig.record.reader import read_campaign
@@ -37,7 +37,7 @@ def report(tmp_path_factory):
     record.add(e.Event(level="interruption", text="The guard opened.", specimen=2, cycle=12_000))
     record.add(e.Event(level="info", text="The test went on.", specimen=2))
     folder = record.save("stopped")
-    submit(folder, Settle(specimen=8, outcome="invalid", by="Op", reason="It slipped."))
+    submit(folder, GiveVerdict(specimen=8, outcome="invalid", by="Op", reason="It slipped."))
     submit(folder, NoteFindings(specimen=1, by="Op", mode="eyebrow", crack_mm=20.6))
     submit(folder, NoteFindings(specimen=3, by="Op", mode="pull-out", photo=jpeg(9, (3000, 20))))
     return write_report(folder)
@@ -163,7 +163,7 @@ def test_issuing_freezes_a_revision_until_the_record_changes(rig, tmp_path):
     assert all(words in text for words in ("Revision 1", "Customer A", "Op Operator", digest))
     assert write_report(folder).read_bytes() == frozen
 
-    submit(folder, Settle(specimen=2, outcome="invalid", by="Op", reason="Wrong batch."))
+    submit(folder, GiveVerdict(specimen=2, outcome="invalid", by="Op", reason="Wrong batch."))
     assert "DRAFT" in text_of(write_report(folder))
     rig("report", folder, *SIGNED)
     assert "2, which replaces revision 1" in text_of(folder / "report.html")

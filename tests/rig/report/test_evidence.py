@@ -6,7 +6,13 @@ from rig.report.evidence import deciding_look
 
 FRAMES = {"front": e.Frame(original="a", annotated="b")}
 LOOKS = [
-    e.Inspected(specimen=1, cycle=cycle, static=static, lengths_mm={}, frames=frames)
+    e.Inspected(
+        specimen=1,
+        cycle=cycle,
+        condition="static" if static else "cycling",
+        lengths_mm={},
+        frames=frames,
+    )
     for cycle, static, frames in [
         (500, False, FRAMES),
         (800, False, {}),

@@ -10,7 +10,7 @@ from rig.report.growth_chart import growth_chart
 def drawn(*fronts_mm):
     """One look each 250,000 cycles."""
     looks = [
-        Inspected(specimen=1, cycle=250_000 * n, static=False, lengths_mm={"front": front})
+        Inspected(specimen=1, cycle=250_000 * n, condition="cycling", lengths_mm={"front": front})
         for n, front in enumerate(fronts_mm, 1)
     ]
     svg = ElementTree.fromstring(growth_chart(looks, 20.0, 1_000_000, STRIP))

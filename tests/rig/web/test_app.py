@@ -17,7 +17,7 @@ from tests.rig.report.records import Record, jpeg
 
 NAME = "<script>alert(1)</script>"
 TOKEN = "sixteen-letters-or-more"
-SETTLE = {"kind": "settle", "specimen": 2, "outcome": "invalid", "by": "Op", "reason": "Slipped."}
+SETTLE = {"kind": "verdict", "specimen": 2, "outcome": "invalid", "by": "Op", "reason": "Slipped."}
 REQUESTS = "/campaigns/1/requests"
 
 
@@ -70,7 +70,7 @@ def test_it_notices_a_dead_owner_and_reads_the_record_only_when_it_changes(tmp_p
     client = browser(folder)
     with own_campaign(folder), Writer(folder, durable=False) as writer:
         for peak_kn in (1.501, 1.502):
-            look = e.Inspected(specimen=1, cycle=5, static=False, lengths_mm={})
+            look = e.Inspected(specimen=1, cycle=5, condition="cycling", lengths_mm={})
             readings = {"peak_kn": peak_kn, "trough_kn": 0.15, "extra_stroke_mm": 0.1}
             writer.write([look], live=e.Live(phase="cycling", specimen=1, **readings))
             writer.flush()
@@ -157,7 +157,7 @@ def test_remote_users_may_only_pause_or_stop(folder, monkeypatch):
         client.post(REQUESTS, json=command, headers={"Host": "localhost:8000"})
         client.post(REQUESTS, json=command)
     assert set(sent) == {"pause", "stop"}
-    assert 'data-kind="settle"' not in client.get("/campaigns/1/specimens/2").text
+    assert 'data-kind="verdict"' not in client.get("/campaigns/1/specimens/2").text
 
 
 @pytest.mark.parametrize(

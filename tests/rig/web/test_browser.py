@@ -140,7 +140,7 @@ def test_confirm_watch_review_stop(page, night, tmp_path):
     expect(page.locator("#facts img")).to_be_visible()
     page.get_by_label("invalid", exact=True).check()
     page.get_by_label("Reason", exact=True).fill("Wrong batch.")
-    page.locator("#settle").get_by_label("Your name").fill("Op")
+    page.locator("#verdict").get_by_label("Your name").fill("Op")
     page.get_by_role("button", name="Record the verdict").click()
     expect(page.locator("#facts h2")).to_contain_text(f"{NAME} invalid")
 
@@ -187,7 +187,7 @@ def test_numbers_are_sent_as_they_were_meant(page, tmp_path):
         page.goto(f"{url}/campaigns/1/specimens/1")
         page.get_by_label("failure", exact=True).check()
         page.get_by_label("Reason", exact=True).fill("Seen.")
-        page.locator("#settle").get_by_label("Your name").fill("Op")
+        page.locator("#verdict").get_by_label("Your name").fill("Op")
         send("Broke at cycle", "36.000")
     checklist = {"kind": "confirm", "step": "checklist", "specimen": "2"}
     assert sent[:2] == [checklist | {"load_range_kn": 1.3}, checklist]

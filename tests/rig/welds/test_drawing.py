@@ -11,11 +11,11 @@ SCATTER = 1 - 10 ** (-0.1694 * 0.3)
 
 
 def drawing(**sheet):
-    return Drawing(d_mm=4, t_mm=1, overlap_mm=24, free_mm=200, curve={"sheet": SHEET | sheet})
+    return Drawing(overlap_mm=24, free_mm=200, curve={"sheet": SHEET | sheet})
 
 
 def strength(welds, width_mm, load_ratio=0.1, **sheet):
-    return predict_strength(drawing(**sheet), welds, 20, width_mm, load_ratio, 1_000_000)
+    return predict_strength(drawing(**sheet), welds, 20, width_mm, 4, 1, load_ratio, 1_000_000)
 
 
 def test_one_weld_has_the_strength_that_rupps_formula_gives_by_hand():

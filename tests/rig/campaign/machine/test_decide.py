@@ -36,7 +36,7 @@ def test_a_runout_gets_exactly_the_target_and_three_static_views():
     assert [segment.cycles for segment in toy.specimen.segments] == [3000, 3000, 3000, 1000]
     assert toy.carried == pytest.approx(10_000)
     last = [each for each in toy.entries if isinstance(each, e.Inspected) and each.cycle == 10_000]
-    assert [each.static for each in last] == [True] * 3
+    assert [each.condition for each in last] == ["static"] * 3
     assert toy.specimen.achieved_kn == pytest.approx((1.0, 0.1), abs=1e-3)
 
 

@@ -218,7 +218,7 @@ class Toy:
             lengths_mm = (length_mm, 21.0)
         if "parted" in self.faults and "dark" not in self.faults:
             lengths_mm = (41.0, 41.0)
-        locked = look.purpose == "running" and "locked" in self.faults
+        locked = look.purpose == "cycling" and "locked" in self.faults
         if locked:
             lengths_mm = (0.0, 0.0)
         pictures = {"front": Picture(b"o" * 500, b"a" * 500)}
