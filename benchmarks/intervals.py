@@ -5,7 +5,7 @@ from statistics import fmean, median
 
 import numpy as np
 
-from rig.schedule.preview import Joint, simulate_stage
+from rig.schedule.preview import Truth, simulate_stage
 from rig.schedule.settings import (
     AdaptiveSettings,
     NeyerSettings,
@@ -18,7 +18,7 @@ from rig.stats.estimate import NORMAL, Estimate, Interval
 from rig.stats.results import Result
 from rig.stats.sn import fit_sn
 
-JOINT = Joint(mean=0.664, sd=0.020, slope=5, target_cycles=1_000_000)
+JOINT = Truth(mean=0.664, sd=0.020, slope=5, target_cycles=1_000_000)
 CONTEXT = Context(resolution=0, max_load=10, target_cycles=JOINT.target_cycles, welds=1)
 LOAD_90 = JOINT.mean - NORMAL.inv_cdf(0.9) * JOINT.sd
 STEPS_IN_SDS = (0.5, 0.75, 1.0, 1.5, 2.0)

@@ -12,7 +12,7 @@ import numpy as np
 from vision.errors import VisionError
 from vision.footage import read_gray
 from vision.marks import find_marks
-from vision.precrack import trace_crack
+from vision.photograph import trace_crack
 
 IMAGES = Path(__file__).resolve().parents[2] / "shared" / "data" / "images"
 # The step between the values that the authors' own program reports.

@@ -13,8 +13,8 @@ from pathlib import Path
 
 import numpy as np
 
+from rig.durability import ccx
 from rig.durability.verification import force_difference_percent, verify
-from rig.formats import ccx
 from rig.formats.calculix import elastic_deck, read_tables
 from rig.welds.placement.constraints import Room
 from rig.welds.placement.joint import LapJoint, Layout, Loading

@@ -7,7 +7,7 @@ from typing import Any, Self
 from vision.errors import VisionError
 from vision.geometry import Row
 from vision.inspection import Inspection
-from vision.looks import Look, Survey
+from vision.looks import STEPPED_PATIENCE_S, Look, Survey
 from vision.merging import Placed, merge, place
 from vision.phase import burst_window_s
 from vision.process import CameraProcess
@@ -15,8 +15,6 @@ from vision.settings import CameraSettings
 
 MEASURING_S = 5.0
 FINDING_WELDS_S = 30.0
-# In stepped time wall time means nothing, and a busy computer must not change a seeded result.
-STEPPED_PATIENCE_S = 60.0
 
 
 def check_coverage(cameras: Sequence[CameraSettings], welds: int) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 from cv2.typing import MatLike
 
 from vision.marks import Mark
+from vision.pixels import vertex
 
 WORKING_PX_PER_MM = 8.0
 PATCH_MM = 4.0
@@ -92,8 +93,8 @@ class Fingerprint:
             return None
         x, y = x + 1, y + 1
         return (
-            left + self._half_px + x + _vertex(*scores[y, x - 1 : x + 2]),
-            top + self._half_px + y + _vertex(*scores[y - 1 : y + 2, x]),
+            left + self._half_px + x + vertex(scores[y], x),
+            top + self._half_px + y + vertex(scores[:, x], y),
         )
 
 
@@ -107,8 +108,3 @@ def _around(marks: Sequence[Mark], zoom: float, clearance_px: float) -> list[tup
         for mark in marks
         for angle in np.arange(7) * 2 * math.pi / 7
     ]
-
-
-def _vertex(before: float, peak: float, after: float) -> float:
-    curve = before - 2 * peak + after
-    return float(np.clip((before - after) / (2 * curve), -1, 1)) if curve < 0 else 0.0

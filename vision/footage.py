@@ -17,7 +17,7 @@ from vision.settings import PICTURE_SUFFIXES
 
 MOST_PIXELS = 60_000_000
 _MOST_BYTES = 400_000_000
-_JPEG_START, _JPEG_SCAN, _JPEG_END = b"\xff\xd8", b"\xff\xda", b"\xff\xd9"
+JPEG_START, _JPEG_SCAN, _JPEG_END = b"\xff\xd8", b"\xff\xda", b"\xff\xd9"
 
 
 @dataclass(frozen=True)
@@ -124,7 +124,7 @@ def read_gray(path: Path) -> Image:
 
 def decode(data: bytes, flags: int) -> Image | None:
     # Some decoders fill the rest of a JPEG that was cut short with grey, and report nothing.
-    if data.startswith(_JPEG_START) and _JPEG_END not in data[data.find(_JPEG_SCAN) :]:
+    if data.startswith(JPEG_START) and _JPEG_END not in data[data.find(_JPEG_SCAN) :]:
         return None
     try:
         return cv2.imdecode(np.frombuffer(data, np.uint8), flags)

@@ -6,6 +6,9 @@ from vision.errors import VisionError
 from vision.inspection import Picture
 from vision.view import View
 
+# In stepped time wall time means nothing, and a busy computer must not change a seeded result.
+STEPPED_PATIENCE_S = 60.0
+
 
 class CameraStuck(VisionError):
     """Only a new process can bring this camera back."""

@@ -16,7 +16,7 @@ MAX_BURST_S = 10.0
 
 
 @dataclass(frozen=True)
-class Plan:
+class BurstPlan:
     """Which frames to take, counted from the next, and whether they cover the load's phases."""
 
     offsets: tuple[int, ...]
@@ -28,17 +28,17 @@ def burst_window_s(frequency_hz: float | None) -> float:
     return min(max(1.0, 1 / frequency_hz), MAX_BURST_S) if frequency_hz else 1.0
 
 
-def plan_burst(fps: float, frequency_hz: float | None) -> Plan:
+def plan_burst(fps: float, frequency_hz: float | None) -> BurstPlan:
     """Few frames, soon, that cover the cycle. Always two, since twins betray a frozen camera."""
     if not frequency_hz:
-        return Plan((0, 1), covers=True)
+        return BurstPlan((0, 1), covers=True)
     phases = [0.0]
     for offset in range(1, max(math.floor(fps * burst_window_s(frequency_hz)), 1) + 1):
         phases.append(offset * frequency_hz / fps % 1)
         if largest_gap(phases) <= MAX_GAP:
             break
     offsets = _thinned(phases)
-    return Plan(offsets if len(offsets) > 1 else (0, 1), largest_gap(phases) <= MAX_GAP)
+    return BurstPlan(offsets if len(offsets) > 1 else (0, 1), largest_gap(phases) <= MAX_GAP)
 
 
 def largest_gap(phases: Sequence[float]) -> float:

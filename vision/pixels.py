@@ -15,15 +15,16 @@ Flags = NDArray[np.bool_]
 def peak_offset(score: Floats) -> tuple[Floats, float]:
     """Where a map is highest, as x and y to a fraction of a pixel, and its height there."""
     _, height, _, (x, y) = cv2.minMaxLoc(score)
-    return np.array([x + _vertex(score[y], x), y + _vertex(score[:, x], y)]), height
+    return np.array([x + vertex(score[y], x), y + vertex(score[:, x], y)]), height
 
 
-def _vertex(line: Floats, index: int) -> float:
+def vertex(line: Floats, index: int) -> float:
+    """How far from `index` the parabola through it and its neighbours peaks, a step at most."""
     if not 0 < index < len(line) - 1:
         return 0.0
     before, top, after = line[index - 1 : index + 2].tolist()
     bend = 2 * top - before - after
-    return float((after - before) / (2 * bend)) if bend > 0 else 0.0
+    return float(min(max((after - before) / (2 * bend), -1), 1)) if bend > 0 else 0.0
 
 
 def runs(flags: Flags) -> list[tuple[int, int]]:

@@ -9,9 +9,9 @@ from pydantic import Field, PositiveFloat, SecretStr, SerializeAsAny, model_vali
 
 from drivers.registry import settings_model
 from drivers.settings import DriverSettings
-from rig.campaign.section import Section
 from rig.errors import InputError
 from rig.formats.toml import load_toml, validate
+from rig.section import Section
 from vision.settings import CameraSettings
 
 HIDDEN = "(hidden)"

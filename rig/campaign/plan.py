@@ -5,9 +5,9 @@ from typing import Literal, Self
 
 from pydantic import Field, PositiveFloat, PositiveInt, model_validator
 
-from rig.campaign.section import Section
 from rig.formats.toml import read_toml
 from rig.schedule.settings import ScheduleSettings
+from rig.section import Section
 from rig.welds.drawing import Drawing
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from rig.campaign.plan import Plan
 from rig.campaign.programme import bare_context, drawn_strength_kn
 from rig.errors import InputError
-from rig.schedule.preview import Joint, Outlook, alternatives, outlook
+from rig.schedule.preview import Outlook, Truth, alternatives, outlook
 from rig.schedule.settings import KINDS
 from rig.schedule.shifts import Shifts
 from rig.schedule.stage import Earlier, guesses, stage_prediction
@@ -50,11 +50,11 @@ def preview_plan(
     shifts: Shifts,
     runs: int | None,
     seed: int,
-    progress: Callable[[float], None],
+    progress: Callable[[int, int], None],
 ) -> Preview:
     """Each stage starts as if the earlier ones had found their truth.
 
-    `progress` is told the share of the work that is done.
+    `progress` is told how many simulations are done, and of how many.
     """
     # Stopping at a precision takes an estimate after every specimen, which doubles the work.
     work = sum(s.schedule.specimens * (2 if s.schedule.precision_kn else 1) for s in plan.stages)
@@ -62,7 +62,7 @@ def preview_plan(
     ticks = count(1)
 
     def tick() -> None:
-        progress(next(ticks) / (runs * len(KINDS) * len(plan.stages)))
+        progress(next(ticks), runs * len(KINDS) * len(plan.stages))
 
     bench_loads_kn = _bench_loads_kn(bench_path)
     earlier: list[Earlier] = []
@@ -79,9 +79,9 @@ def preview_plan(
                 mean, sd = first_truth[0] or mean, first_truth[1] or sd
             elif any(first_truth):
                 mean, sd = stage_prediction(context) or (mean, sd)
-            joint = Joint(mean, sd, slope, plan.target_cycles)
+            truth = Truth(mean, sd, slope, plan.target_cycles)
             schedules = tuple(
-                outlook(settings, context, joint, plan.frequency_hz, shifts, runs, seed, tick)
+                outlook(settings, context, truth, plan.frequency_hz, shifts, runs, seed, tick)
                 for settings in (stage.schedule, *alternatives(stage.schedule, context))
             )
         except InputError as error:

@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import ConfigDict, Field, PositiveFloat, PositiveInt, StringConstraints
 
-from rig.campaign.section import Section
 from rig.record.entries import FailureMode, Step
+from rig.section import Section
 
 MAX_PHOTO_BYTES = 20_000_000
 

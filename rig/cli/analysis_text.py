@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rig.cli.output import console
+from rig.cli.output import console, warn
 
 if TYPE_CHECKING:
     from rig.campaign.preview import Preview
@@ -60,7 +60,7 @@ def show_analysis(path: Path, analysis: "Analysis", report: Path | None) -> None
         _say(analysis.inferred)
     if left_out := sum(result.lead_in for result in analysis.results):
         _say(f"The lead-in of {left_out} was left out.")
-    _warn(analysis.warnings)
+    warn(analysis.warnings)
     _say(f"Report: {report}" if report else "")
 
 
@@ -127,7 +127,7 @@ def show_advice(path: Path, advice: "Advice") -> None:
         unit = f" {advice.unit}" if advice.unit else ""
         run_on = f", for up to {advice.run_on_cycles:,} cycles" if advice.run_on_cycles else ""
         _say(f"{path}: test specimen {advice.specimens + 1} at {advice.load:.6g}{unit}{run_on}")
-    _warn(advice.warnings)
+    warn(advice.warnings)
 
 
 def show_prediction(prediction: "Prediction") -> None:
@@ -172,7 +172,7 @@ def show_preview(preview: "Preview", shifts: "Shifts") -> None:
         f"days a week. Lives follow one straight S-N line of slope {preview.slope:g}, which "
         "favours adaptive."
     )
-    _warn(preview.warnings)
+    warn(preview.warnings)
 
 
 def _figure(value: float | None, digits: int = 4) -> str:
@@ -191,11 +191,6 @@ def _span(interval: "Interval | None", digits: int = 4) -> str:
 
 def _say(text: str) -> None:
     console().print(text, soft_wrap=True)
-
-
-def _warn(warnings: Iterable[str]) -> None:
-    for warning in warnings:
-        _say(f"Warning: {warning}")
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:

@@ -13,7 +13,9 @@ from rig.cli import (
     preview,
     results,
     sim,
+    weld_calibrate,
     weld_life,
+    weld_stress,
 )
 from rig.cli.options import MEASURE, PREDICT, SIMULATE
 from rig.cli.overview import Overview
@@ -35,7 +37,7 @@ weld = typer.Typer(
     epilog="Example: rig weld stress --method rupp --d-mm 5 --t-mm 1 --fx-n 1000",
     no_args_is_help=True,
 )
-weld.add_typer(weld_life.app)
-weld.add_typer(placement.app)
+for module in (weld_stress, weld_life, weld_calibrate, placement):
+    weld.add_typer(module.app)
 app.add_typer(weld, name="weld", rich_help_panel=PREDICT)
 app.add_typer(sim.app, name="sim", rich_help_panel=SIMULATE)

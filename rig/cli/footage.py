@@ -10,7 +10,7 @@ import typer
 
 from rig.cli.analysis_options import DecimalMark, positive
 from rig.cli.options import MEASURE, Json
-from rig.cli.output import complain, console, print_json
+from rig.cli.output import complain, print_json, progress_bar, warn
 
 if TYPE_CHECKING:
     from rig.formats.table import Decimal
@@ -185,7 +185,7 @@ def measure(
     from rig.review.outputs import prepare, write_traced
     from vision.errors import VisionError
     from vision.footage import read_gray
-    from vision.precrack import trace_crack
+    from vision.photograph import trace_crack
 
     pixel = _pixel(at, "--at")
     prepare(images, [], [], evidence)
@@ -228,24 +228,19 @@ def _pixel(text: str, flag: str) -> tuple[float, float]:
 
 
 def _measure_all(reviewer: "Reviewer", every: int, video: Path | None) -> "list[Measured]":
-    from rich.progress import Progress
 
     from vision.drawing import captioned
     from vision.video import VideoFile
 
     frames = []
-    errors = console(stderr=True)
     with ExitStack() as stack:
-        progress = stack.enter_context(
-            Progress(console=errors, transient=True, disable=not errors.is_terminal)
-        )
-        task = progress.add_task("Measuring", total=reviewer.footage.frames or None)
+        progress = stack.enter_context(progress_bar("Measuring"))
         annotated = stack.enter_context(closing(VideoFile(video))) if video else None
         for frame, gray in reviewer.measure(every):
             frames.append(frame)
             if annotated:
                 annotated.add(captioned(reviewer.detector.draw(gray, frame.view), frame.caption))
-            progress.update(task, completed=frame.index + 1)
+            progress(frame.index + 1, reviewer.footage.frames or None)
     return frames
 
 
@@ -269,5 +264,4 @@ def _show(result: "Review") -> None:
     for weld, length_mm in enumerate(last.view.lengths_mm, start=1):
         words = "unknown" if length_mm is None else f"{length_mm:4.1f} mm" if length_mm else "none"
         typer.echo(f"  weld {weld:<2} {words:>8}")
-    for warning in result.warnings:
-        typer.echo(f"Warning: {warning}")
+    warn(result.warnings)

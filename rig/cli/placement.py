@@ -1,15 +1,15 @@
 """`rig weld optimize`: where to put a lap joint's welds."""
 
 from dataclasses import asdict
-from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from rig.cli.options import PREDICT, Json
-from rig.cli.output import complain, console, print_json
+from rig.cli.output import complain, console, print_json, progress_bar, warn
 from rig.errors import InputError
+from rig.extras import require_extra
 
 if TYPE_CHECKING:
     from rig.durability.design import Design
@@ -59,8 +59,7 @@ def optimize(
     as_json: Json = False,
 ) -> None:
     """Place a lap joint's welds, and size its overlap, for the longest fatigue life."""
-    if find_spec("skfem") is None:
-        raise InputError('placing welds needs scikit-fem: pip install ".[placement]"')
+    require_extra("skfem", "placing welds")
 
     from rig.durability import parallel, verification
     from rig.formats.toml import read_toml
@@ -118,7 +117,6 @@ def _pair(flag: str, text: str) -> tuple[float, float]:
 
 
 def _search(problem: "Problem", starts: int, seed: int, jobs: int) -> "Design":
-    from rich.progress import Progress
 
     from rig.durability.design import search
     from rig.report.placement import format_life
@@ -126,15 +124,14 @@ def _search(problem: "Problem", starts: int, seed: int, jobs: int) -> "Design":
 
     terminal, lives = console(stderr=True), []
     total = starts + min(starts, POLISHED)
-    with Progress(console=terminal, transient=True, disable=not terminal.is_terminal) as bar:
-        task = bar.add_task("Searching", total=total)
+    with progress_bar("Searching") as progress:
 
         def advance(optimum: "Optimum") -> None:
             lives.append(optimum.life)
-            text = f"Search {len(lives)} of {total}: best life {format_life(max(lives))}"
-            bar.update(task, advance=1, description=text)
-            if bar.disable:
-                terminal.print(text)
+            progress(len(lives), total)
+            if not terminal.is_terminal:  # A log file shows no bar.
+                best = format_life(max(lives))
+                terminal.print(f"Search {len(lives)} of {total}: best life {best}")
 
         return search(problem, starts, seed, jobs, advance)
 
@@ -171,6 +168,5 @@ def _print_ending(checked: "Verification | None", warnings: list[str], folder: P
             terminal.print(f"{name:<10}  strain amplitude {strain:.5f}, life {format_life(life)}")
     if checked and checked.force_difference_percent is not None:
         terminal.print(f"Elastic weld forces differ by {checked.force_difference_percent:.1f} %.")
-    for warning in warnings:
-        terminal.print(f"Warning: {warning}.")
+    warn(f"{warning}." for warning in warnings)
     terminal.print(f"Pictures are in {folder}." if folder else "Add --out DIR for pictures.")

@@ -1,7 +1,5 @@
 """`rig preview`: a plan simulated before any steel is cut."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -9,7 +7,7 @@ import typer
 
 from rig.cli import analysis_options as opt
 from rig.cli.options import ANALYZE, Json
-from rig.cli.output import console, print_json
+from rig.cli.output import print_json, progress_bar
 
 app = typer.Typer()
 
@@ -59,7 +57,7 @@ def preview(
 
     plan = read_plan(plan_path)
     shifts = Shifts(*parse_hours(hours), days_per_week, change_minutes / 60)
-    with _progress_bar() as progress:
+    with progress_bar("Simulating") as progress:
         result = preview_plan(
             plan_path, plan, bench_path, (mean_kn, sd_kn), slope, shifts, runs, seed, progress
         )
@@ -67,13 +65,3 @@ def preview(
         print_json(asdict(result))
     else:
         show_preview(result, shifts)
-
-
-@contextmanager
-def _progress_bar() -> Iterator[Callable[[float], None]]:
-    from rich.progress import Progress
-
-    screen = console(stderr=True)
-    with Progress(console=screen, transient=True, disable=not screen.is_terminal) as bar:
-        task = bar.add_task("Simulating", total=1)
-        yield lambda share: bar.update(task, completed=share)

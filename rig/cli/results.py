@@ -44,7 +44,7 @@ def serve(
             if not folder.exists():
                 complain(f"{folder}: there is no such folder yet; waiting for it")
 
-    server.serve(folders, host, port, server.choose_guard(host, token, allow_host or ()), announce)
+    server.serve(folders, host, port, server.choose_gate(host, token, allow_host or ()), announce)
 
 
 @app.command(

@@ -8,8 +8,8 @@ import typer
 
 from rig.cli.analysis_options import Decimal, FailureIs, Sheet
 from rig.cli.options import PREDICT, Json
-from rig.cli.output import console, print_json
-from rig.cli.weld_common import check_outputs, number, progress_bar, reading, warn
+from rig.cli.output import console, print_json, progress_bar, warn
+from rig.cli.weld_common import check_outputs, number, reading
 from rig.errors import InputError
 
 if TYPE_CHECKING:
@@ -68,7 +68,8 @@ def calibrate(
     failure_is: FailureIs = None,
 ) -> None:
     """Fit an S-N curve and Rupp's factors to the lives of tested welds."""
-    from rig.formats.weld_tests import read_campaign_tests, read_weld_tests, write_curves
+    from rig.formats.curves import write_curves
+    from rig.formats.weld_tests import read_campaign_tests, read_weld_tests
     from rig.welds import calibration
 
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
@@ -104,7 +105,7 @@ def calibrate(
         print_json(_result(found) | {"variant": variant, "warnings": warnings})
     else:
         _show(found)
-    warn(warnings)
+    warn(warnings, stderr=True)
 
 
 def _result(found: "Calibration") -> dict[str, object]:

@@ -1,13 +1,11 @@
 """What `rig weld stress`, `rig weld life` and `rig weld calibrate` share."""
 
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import typer
 
-from rig.cli.output import console
 from rig.errors import InputError
 
 
@@ -38,29 +36,3 @@ def check_outputs(outputs: Iterable[Path], inputs: Iterable[Path | None]) -> Non
         if any(output.resolve().is_relative_to(path) for path in existing if path.is_dir()):
             raise InputError(f"{output}: only a campaign itself writes in its folder")
         output.parent.mkdir(parents=True, exist_ok=True)
-
-
-@contextmanager
-def progress_bar(description: str) -> Iterator[Callable[[int, int], None]]:
-    """Yields a function of (done, total). Work that ends with its first step shows no bar."""
-    from rich.progress import MofNCompleteColumn, Progress
-
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    progress = Progress(*columns, console=console(stderr=True))
-    task = progress.add_task(description, total=None)
-
-    def update(done: int, total: int) -> None:
-        progress.update(task, completed=done, total=total)
-        if done < total:
-            progress.start()
-
-    try:
-        yield update
-    finally:
-        if progress.live.is_started:
-            progress.stop()
-
-
-def warn(warnings: Iterable[str]) -> None:
-    for warning in warnings:
-        console(stderr=True).print(f"Warning: {warning}", soft_wrap=True)

@@ -6,20 +6,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from rig.cli import weld_calibrate, weld_stress
 from rig.cli.analysis_options import Decimal, Sheet
 from rig.cli.options import PREDICT, Json
-from rig.cli.output import console, print_json
-from rig.cli.weld_common import check_outputs, number, progress_bar, reading, warn
+from rig.cli.output import console, print_json, progress_bar, warn
+from rig.cli.weld_common import check_outputs, number, reading
 from rig.errors import InputError
 
 if TYPE_CHECKING:
     from rig.welds.sn import Curves
     from rig.welds.weld import WeldLife
 
-app, _life = typer.Typer(), typer.Typer()
-for part in (weld_stress.app, _life, weld_calibrate.app):
-    app.add_typer(part)
+app = typer.Typer()
 
 CURVE, NASTRAN, RESULTS, SPEED = "The S-N curve", "Nastran results", "Results", "Large jobs"
 OUTPUTS = ("life.csv", "angles.csv", "polar.png", "map.png", "life.vtk")
@@ -34,7 +31,7 @@ def _option(metavar: str, description: str, panel: str | None = None, **limits: 
     return typer.Option(metavar=metavar, help=description, rich_help_panel=panel, **limits)
 
 
-@_life.command(
+@app.command(
     rich_help_panel=PREDICT,
     epilog="Example: rig weld life forces.csv --history road.csv --curve curve.toml --out lives",
 )
@@ -92,7 +89,8 @@ def life(
     """Rank a structure's welds by their fatigue damage."""
     from rig.durability.lives import predict_lives
     from rig.formats.history import read_history
-    from rig.formats.weld_forces import NASTRAN_READERS, read_forces, read_nastran
+    from rig.formats.nastran import NASTRAN_READERS, read_nastran
+    from rig.formats.weld_forces import read_forces
     from rig.formats.weld_lives import summary
 
     curves = _curves(
@@ -146,7 +144,7 @@ def life(
         print_json({"welds": rows, "warnings": warnings})
     else:
         _show(rows, top)
-    warn(warnings)
+    warn(warnings, stderr=True)
 
 
 def _curves(path: Path | None, **flags: float | None) -> "Curves":

@@ -8,8 +8,8 @@ import typer
 
 from rig.cli.analysis_options import Decimal, Sheet
 from rig.cli.options import PREDICT, Json
-from rig.cli.output import console, print_json
-from rig.cli.weld_common import number, reading, warn
+from rig.cli.output import console, print_json, warn
+from rig.cli.weld_common import number, reading
 from rig.errors import InputError
 
 app = typer.Typer()
@@ -91,7 +91,7 @@ def stress(
         result = {"stress_mpa": inner.max(), "angle_deg": inner.argmax()}
         result["outer_surface_mpa"] = outer.max()
 
-    warn(warnings)
+    warn(warnings, stderr=True)
     if as_json:
         print_json({**result, "warnings": warnings})
         return

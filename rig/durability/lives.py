@@ -1,7 +1,6 @@
 """The lives of all the welds of a structure, worked out on this computer or on a cluster."""
 
 from collections.abc import Callable, Sequence
-from importlib.util import find_spec
 from typing import get_args
 
 import numpy as np
@@ -9,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from rig.durability import parallel
 from rig.errors import InputError
+from rig.extras import require_extra
 from rig.welds.rupp import Array
 from rig.welds.sn import Curves
 from rig.welds.weld import Job, NuggetStress, Weld, WeldLife
@@ -37,10 +37,9 @@ def predict_lives(
         raise InputError(f"the nugget's stress is 'principal' or 'planes', not {nugget!r}")
     if not welds:
         return []
-    if not find_spec("numba"):
-        raise InputError('counting cycles needs Numba: pip install ".[life]"')
-    if scheduler is not None and not find_spec("distributed"):
-        raise InputError('a scheduler needs Dask: pip install ".[cluster]"')
+    require_extra("numba", "counting cycles")
+    if scheduler is not None:
+        require_extra("distributed", "a Dask scheduler")
     from rig.welds.life import chunk_damage, chunks, rank
 
     job = Job(curves, history, nugget)

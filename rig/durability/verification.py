@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rig.formats import ccx
+from rig.durability import ccx
 from rig.welds.placement.joint import Array
 from rig.welds.placement.life import strain_amplitudes
 from rig.welds.placement.model import Solution

@@ -1,6 +1,5 @@
 """A text file or a workbook as rows of cells, whatever its encoding and separator."""
 
-import codecs
 import csv
 import io
 import re
@@ -12,6 +11,7 @@ from functools import partial
 from pathlib import Path
 
 from rig.errors import InputError
+from rig.formats.text import decode
 
 Cell = str | float
 """Text without its outer spaces, or a number that a workbook stored as a number."""
@@ -21,12 +21,6 @@ Row = tuple[int, list[Cell]]
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 # A line drawn under a header, as in Markdown.
 _RULE = re.compile(r"[ :|]*[-=]{3}[-=: |]*")
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 # A workbook is zipped XML, which takes this many times the room of the same table as text.
 _XML_OVERHEAD = 4
 
@@ -54,7 +48,7 @@ def read_grids(path: Path, max_bytes: int) -> list[Grid]:
         return _sheets(path, data, max_bytes)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: an old .xls or a locked workbook; save it as plain .xlsx or CSV")
-    text = _decode(data).replace("\ufeff", "")
+    text = decode(data).replace("\ufeff", "")
     if re.search(r"[\x01-\x08\x0e-\x19]", text[:4096]):
         raise InputError(f"{path}: this is not a table; save it as CSV, TSV or .xlsx")
     text = text.replace("\0", "").rstrip("\x1a")
@@ -65,21 +59,6 @@ def read_grids(path: Path, max_bytes: int) -> list[Grid]:
         for separator in _SEPARATORS
         if separator == "\t" or separator in text
     ]
-
-
-def _decode(data: bytes) -> str:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding, errors="replace")
-    # UTF-16 without its mark: every other byte of plain letters is zero.
-    for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
-        half = data[offset:400:2]
-        if half.count(0) > 0.7 * len(half):
-            return data.decode(encoding, errors="replace")
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
 
 
 def _text_rows(path: Path, text: str, separator: str) -> Iterator[Row]:

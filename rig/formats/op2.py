@@ -2,12 +2,12 @@
 
 import struct
 from collections.abc import Iterator
-from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 
 from rig.errors import InputError
+from rig.extras import require_extra
 from rig.formats.element_forces import NO_FORCES, STATIC_SORT2, ElementForces, Kind, beam_as_bar
 
 _FORCE_TABLES = ("OEF1", "OEF1X", "OEF2", "OEF2X")
@@ -21,8 +21,7 @@ _END_MARKS = 3  # zeros: the last table's closing flag, its end, and the file's 
 
 def read_op2(path: Path) -> list[ElementForces]:
     order, word = _check_framing(path)
-    if not find_spec("pyyeti"):
-        raise InputError(f'{path}: reading OP2 files needs pyyeti: pip install ".[life]"')
+    require_extra("pyyeti", f"{path}: reading OP2 files")
     try:
         found = [_decode(header, data, order, word) for header, data in _records(path)]
     except (struct.error, ValueError, OverflowError, MemoryError, OSError) as error:

@@ -1,6 +1,5 @@
 """Reads a TOML file into a pydantic model, with errors that name the place and the cause."""
 
-import codecs
 import difflib
 import re
 import tomllib
@@ -12,6 +11,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from rig.errors import InputError
+from rig.formats.text import decode
 
 MAX_BYTES = 1_000_000
 MAX_PROBLEMS_SHOWN = 8
@@ -31,7 +31,7 @@ def load_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: {error.strerror}") from None
     if len(raw) > MAX_BYTES:
         raise InputError(f"{path}: larger than the limit of {MAX_BYTES:,} bytes for a TOML file")
-    text = re.sub(r"\r\n?", "\n", _decode(raw))
+    text = re.sub(r"\r\n?", "\n", decode(raw))
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -43,7 +43,10 @@ def validate(
 ) -> Model:
     """`within` names the table that `data` came from, when it is not the whole file."""
     try:
-        return model.model_validate(data)
+        valid = model.model_validate(data)
+        problems = list(_flags_as_numbers(data, valid.model_dump(by_alias=True), list(within)))
+        if not problems:
+            return valid
     except ValidationError as error:
         problems = list(_problems(error.errors(), data, model, within))
     if len(problems) == 1:
@@ -57,15 +60,6 @@ def suggestion(word: str, known: Iterable[str]) -> str | None:
     close = difflib.get_close_matches(word, known, n=1, cutoff=0.7)
     close += [name for name in known if name.startswith(word + "_")]
     return close[0] if close else None
-
-
-def _decode(raw: bytes) -> str:
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return raw.decode("utf-16", errors="replace")
-    try:
-        return raw.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return raw.decode("cp1252", errors="replace")
 
 
 def _hint(text: str, message: str) -> str:
@@ -108,6 +102,18 @@ def _problems(
             cause = error["msg"].removeprefix("Value error, ").replace("Input should", "should")
         place = _place([*within, *_steps(location, data)])
         yield f"{place}: {cause}" if place else cause
+
+
+def _flags_as_numbers(given: Any, taken: Any, steps: list[int | str]) -> Iterator[str]:
+    """Pydantic would take `true` for the number 1."""
+    if isinstance(given, bool) and type(taken) in (int, float):
+        yield f"{_place(steps)}: should be a number, not {str(given).lower()}"
+    elif isinstance(given, Mapping) and isinstance(taken, Mapping):
+        for key, value in given.items():
+            yield from _flags_as_numbers(value, taken.get(key), [*steps, key])
+    elif isinstance(given, list) and isinstance(taken, list | tuple):
+        for index, pair in enumerate(zip(given, taken, strict=False)):
+            yield from _flags_as_numbers(*pair, [*steps, index])
 
 
 def _steps(location: tuple[int | str, ...], data: Any) -> Iterator[int | str]:

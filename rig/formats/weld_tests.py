@@ -1,10 +1,9 @@
-"""Weld tests to calibrate on, from a table or a campaign's folder, and the curve file they give."""
+"""Weld tests to calibrate on, from a table or a campaign's folder."""
 
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import tomli_w
 
 from rig.errors import InputError
 from rig.formats import weld_columns as columns
@@ -13,7 +12,6 @@ from rig.formats.table import Decimal, Table, read_table
 from rig.record.reader import read_campaign
 from rig.welds.coupons import MAX_COUPONS, Coupon, lap_shear_loads
 from rig.welds.rupp import Array
-from rig.welds.sn import Curves
 from rig.welds.weld import MAX_LOAD
 
 _CYCLES = ("cycles", "life", "cycles to failure", "nf")
@@ -120,9 +118,3 @@ def read_campaign_tests(
         cycles = max(specimen.failure_cycle or specimen.cycles, 1)
         coupons.append(Coupon(own_d_mm, own_t_mm, own_t_mm, loads, plan.load_ratio, cycles, broke))
     return WeldTests(coupons, list(dict.fromkeys(warnings)))
-
-
-def write_curves(path: Path, curves: Curves, remarks: tuple[str, ...] = ()) -> None:
-    """The remarks become comments, so that a calibration's warnings travel with its curve."""
-    comments = "".join(f"# {' '.join(remark.split())}\n" for remark in remarks)
-    path.write_text(comments + tomli_w.dumps(curves.model_dump(exclude_none=True)), "utf-8")

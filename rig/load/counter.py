@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rig.load.meter import Block
+from rig.load.meter import Batch
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Counter:
     in_gap: bool = False
 
 
-def count(counter: Counter, block: Block) -> Counter:
+def count(counter: Counter, block: Batch) -> Counter:
     """A gap with a rise on each side of it held frequency × time cycles."""
     samples = block.samples
     missing = np.isnan(samples.load_kn)

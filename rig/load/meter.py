@@ -15,7 +15,7 @@ STEADY_S = 0.05
 
 
 @dataclass(frozen=True)
-class Block:
+class Batch:
     samples: Samples
     after_gap: bool
     """It does not follow on from the last block: samples were lost, or time was skipped."""
@@ -49,7 +49,7 @@ def window_s(frequency_hz: float) -> float:
     return max(WINDOW_S, WINDOW_CYCLES / frequency_hz)
 
 
-def hear(meter: Meter, block: Block, now_s: float, frequency_hz: float, spike_kn: float) -> Meter:
+def hear(meter: Meter, block: Batch, now_s: float, frequency_hz: float, spike_kn: float) -> Meter:
     """A lone sample further than `spike_kn` from its neighbours is a garbled one, not a load.
 
     Frames carry no checksum, and no ram moves that fast.

@@ -13,6 +13,7 @@ from rig.record.database import RECORD_FILE, reading
 from rig.record.entries import Entry, Inspected, Live, LoadMeasured, Opened
 
 _ENTRY: TypeAdapter[Entry] = TypeAdapter(Entry)
+_BUT_HISTORY = "SELECT id, data FROM entries WHERE kind NOT IN ('inspected', 'load')"
 
 
 @dataclass(frozen=True)
@@ -36,9 +37,7 @@ def read_campaign(folder: Path) -> Campaign:
 def read_record(folder: Path) -> Campaign:
     """As `read_campaign`, without asking whether the owner is alive."""
     with reading(folder) as connection:
-        rows = connection.execute(
-            "SELECT id, data FROM entries WHERE kind NOT IN ('inspected', 'load') ORDER BY id"
-        ).fetchall()
+        rows = connection.execute(f"{_BUT_HISTORY} ORDER BY id").fetchall()
         live = connection.execute("SELECT data FROM live").fetchone()
     entries = _parse(folder, rows)
     if not entries or not isinstance(entries[0], Opened):
@@ -65,6 +64,18 @@ def read_history(folder: Path, specimen: int) -> History:
         [entry for entry in entries if isinstance(entry, Inspected)],
         [entry for entry in entries if isinstance(entry, LoadMeasured)],
     )
+
+
+def read_latest(folder: Path) -> tuple[tuple[int, str], int, Live | None]:
+    """Enough to tell what has changed, however long the record.
+
+    The last entry that `read_record` would read, the last entry's number, and the present moment.
+    """
+    with reading(folder) as connection:
+        last_read = connection.execute(f"{_BUT_HISTORY} ORDER BY id DESC LIMIT 1").fetchone()
+        (last_entry,) = connection.execute("SELECT max(id) FROM entries").fetchone()
+        live = connection.execute("SELECT data FROM live").fetchone()
+    return last_read, last_entry, Live.model_validate_json(live[0]) if live else None
 
 
 def record_hash(folder: Path, up_to_entry: int | None = None) -> tuple[int, str]:

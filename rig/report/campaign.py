@@ -7,6 +7,7 @@ from pathlib import Path
 from rig.campaign.control import submit
 from rig.campaign.requests import Issue
 from rig.errors import InputError
+from rig.formats.text import write_whole
 from rig.formats.toml import validate
 from rig.record.campaign import Campaign, Specimen
 from rig.record.reader import read_campaign, read_history, record_hash
@@ -14,7 +15,7 @@ from rig.report.deviations import calibrations, find_deviations
 from rig.report.evidence import exhibits, longest_crack_mm, small_jpeg
 from rig.report.figure import STRIP
 from rig.report.growth_chart import growth_chart
-from rig.report.pages import render, write_page
+from rig.report.pages import render
 from rig.report.stages import prediction_chart, summarise_stages
 
 REPORT_FILE = "report.html"
@@ -32,7 +33,7 @@ class Sheet:
 
 def write_report(folder: Path | str) -> Path:
     """Write `report.html` in the campaign's folder, and return its path."""
-    return write_page(Path(folder) / REPORT_FILE, report_html(Path(folder)))
+    return write_whole(Path(folder) / REPORT_FILE, report_html(Path(folder)))
 
 
 def report_html(folder: Path) -> str:
@@ -67,13 +68,13 @@ def issue_report(folder: Path | str, *, customer: str, operator: str, approver: 
         raise InputError(f"{path}: the record knows no such revision; move this file away first")
     html = _render(folder, campaign, last_entry, digest, issue)
     # The file comes first, so that the record never names a revision that does not exist.
-    write_page(path, html)
+    write_whole(path, html)
     try:
         submit(folder, issue)
     except InputError:
         path.unlink()
         raise
-    write_page(folder / REPORT_FILE, html)
+    write_whole(folder / REPORT_FILE, html)
     return path
 
 

@@ -36,17 +36,3 @@ def environment(*more_folders: Path) -> Environment:
 
 def embedded(data: bytes, kind: str = "svg+xml") -> str:
     return f"data:image/{kind};base64,{base64.b64encode(data).decode()}"
-
-
-def write_page(path: Path, html: str) -> Path:
-    """The page appears whole or not at all, so a failure leaves the earlier one."""
-    draft = path.with_name(f"{path.name}.new")
-    try:
-        draft.write_text(html, encoding="utf-8", errors="replace")
-        draft.replace(path)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path)) from None
-    finally:
-        if draft.is_file():
-            draft.unlink()
-    return path

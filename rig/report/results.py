@@ -4,7 +4,8 @@ import hashlib
 from datetime import UTC, datetime
 from pathlib import Path
 
-from rig.report.pages import render, write_page
+from rig.formats.text import write_whole
+from rig.report.pages import render
 from rig.report.strength import Strength
 from rig.stats.analysis import Analysis
 from rig.stats.results import tally
@@ -31,4 +32,4 @@ def write_results_report(path: Path, source: Path, analysis: Analysis) -> Path:
         file_hash=hashlib.sha256(source.read_bytes()).hexdigest() if source.is_file() else None,
         written=datetime.now(UTC),
     )
-    return write_page(path, html)
+    return write_whole(path, html)

@@ -8,8 +8,8 @@ from rig.formats.spreadsheet import write_csv
 from rig.review.review import Measured, Review, Reviewer
 from vision.drawing import beside_original, captioned, draw_path, in_colour
 from vision.footage import is_picture
+from vision.photograph import TracedCrack
 from vision.pixels import Image
-from vision.precrack import Trace
 from vision.video import codec_for, write_png, write_time_lapse
 
 _TIME_LAPSE_FRAMES = 200
@@ -66,7 +66,7 @@ def write_summary_video(path: Path, reviewer: Reviewer, review: Review) -> None:
     write_time_lapse(path, ((frame.caption, drawn) for frame, _, drawn in chosen))
 
 
-def write_traced(path: Path, gray: Image, trace: Trace, caption: str) -> None:
+def write_traced(path: Path, gray: Image, trace: TracedCrack, caption: str) -> None:
     drawn = in_colour(gray)
     draw_path(drawn, trace.path_px, pen=1 + max(gray.shape) // 2000)
     write_png(path, captioned(beside_original(gray, drawn), caption))

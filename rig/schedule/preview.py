@@ -25,7 +25,7 @@ RUN_ON = 1.4
 
 
 @dataclass(frozen=True)
-class Joint:
+class Truth:
     """An assumed truth: a normal strength at the target life, and life as load^-slope."""
 
     mean: float
@@ -79,7 +79,7 @@ def simulate_stage(settings: ScheduleSettings, context: Context, life: Life) -> 
 def outlook(
     settings: ScheduleSettings,
     context: Context,
-    joint: Joint,
+    truth: Truth,
     frequency_hz: float,
     shifts: Shifts,
     runs: int,
@@ -89,7 +89,7 @@ def outlook(
     """Run n has the same specimens under every schedule, which makes comparisons fairer."""
     stages, estimates = [], []
     for run in range(runs):
-        stages.append(simulate_stage(settings, context, joint.specimens((seed, run))))
+        stages.append(simulate_stage(settings, context, truth.specimens((seed, run))))
         estimates.append(stage_estimate(settings, stages[-1], context) or Estimate())
         after_each()
     hours = [[(result.cycles or 0) / frequency_hz / 3600 for result in stage] for stage in stages]
@@ -107,8 +107,8 @@ def outlook(
         days=fmean(map(shifts.calendar_days, hours)),
         machine_hours=fmean(map(sum, hours)),
         answered=len(means) / runs,
-        mean_error=rms_error(means, joint.mean),
-        sd_error=rms_error(sds, joint.sd),
+        mean_error=rms_error(means, truth.mean),
+        sd_error=rms_error(sds, truth.sd),
         half_width=median(half_widths) if half_widths else None,
     )
 

@@ -2,17 +2,16 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
+from rig.section import Section
 from rig.stats.estimate import Distribution
 
 Load = Annotated[float, Field(gt=0, le=1e6, allow_inf_nan=False, strict=True)]
 Percent = Annotated[float, Field(ge=1, le=99, strict=True)]
 
 
-class _Schedule(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
+class _Schedule(Section):
     specimens: int = Field(default=25, ge=1, le=1000, strict=True)
     """Valid specimens in the stage, the lead-in among them."""
     start_kn: Load | None = None

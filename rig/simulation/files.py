@@ -9,6 +9,7 @@ from typing import Any
 import tomli_w
 
 from rig.errors import InputError
+from rig.formats.text import write_whole
 from simulators.client import SimulatorClient, SimulatorError
 from simulators.options import BenchOptions
 
@@ -69,7 +70,7 @@ def read_address(bench_path: Path) -> str:
 
 def write_bench(path: Path, bench: Mapping[str, Any]) -> None:
     heading = "# Written by the simulated bench. Its ports change whenever it starts.\n"
-    _replace(path, heading + tomli_w.dumps(bench))
+    write_whole(path, heading + tomli_w.dumps(bench))
 
 
 def write_plan(path: Path, plan: Mapping[str, Any]) -> bool:
@@ -78,20 +79,13 @@ def write_plan(path: Path, plan: Mapping[str, Any]) -> bool:
         text = path.read_text(encoding="utf-8", errors="replace")
         if text != _signed(text.partition("\n")[2]):
             return False
-    _replace(path, _signed(tomli_w.dumps(plan)))
+    write_whole(path, _signed(tomli_w.dumps(plan)))
     return True
 
 
 def _signed(text: str) -> str:
     checksum = zlib.crc32(text.encode())
     return f"# Written by the simulated bench, which keeps your edits ({checksum:08x}).\n{text}"
-
-
-def _replace(path: Path, text: str) -> None:
-    """Whoever waits for the file never sees half of it."""
-    draft = path.with_name(f".{path.name}.part")
-    draft.write_text(text, encoding="utf-8")
-    draft.replace(path)
 
 
 def _reachable_kn(range_kn: float) -> float:

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from rig.stats.estimate import Distribution, Estimate
+from rig.stats.estimate import Distribution, Estimate, warn, with_curve
 from rig.stats.lives import SLOPE_PRIOR, Lives, plausible_curves
 from rig.stats.posterior import interval, quantiles
-from rig.stats.probit import probit, warn, with_curve
+from rig.stats.probit import probit
 from rig.stats.results import Result, tally
 from rig.stats.sn import misfit_warnings
 

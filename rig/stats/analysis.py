@@ -7,9 +7,8 @@ from typing import Any, Literal
 
 from rig.errors import InputError
 from rig.stats.censored import Scatter
-from rig.stats.estimate import Distribution, Estimate, to_axis
+from rig.stats.estimate import Distribution, Estimate, to_axis, warn
 from rig.stats.methods import Method, estimate_strength
-from rig.stats.probit import warn
 from rig.stats.results import Result, ResultSet, tally
 from rig.stats.sn import SNCurve, fit_sn, why_no_curve
 from rig.stats.staircase import (

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from statistics import NormalDist
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -109,3 +109,27 @@ def classical_limits(
         (mean - Z_CONFIDENCE * mean_error, mean + Z_CONFIDENCE * mean_error),
         (max(0.0, sd - Z_CONFIDENCE * sd_error), sd + Z_CONFIDENCE * sd_error),
     )
+
+
+def with_curve(estimate: Estimate, location: float, scale: float) -> Estimate:
+    """Add a method's own mean and SD. An interval stretches to hold its point estimate."""
+    mean, sd = from_axis(location, scale, estimate.distribution)
+    details = dict(estimate.details)
+    if estimate.distribution == "lognormal":
+        details |= {"mean_log10": location / math.log(10), "sd_log10": scale / math.log(10)}
+    return replace(
+        estimate,
+        mean=mean,
+        sd=sd,
+        mean_interval=_holding(estimate.mean_interval, mean),
+        sd_interval=_holding(estimate.sd_interval, sd),
+        details=details,
+    )
+
+
+def warn(estimate: Estimate, *warnings: str) -> Estimate:
+    return replace(estimate, warnings=(*estimate.warnings, *warnings))
+
+
+def _holding(interval: Interval | None, value: float) -> Interval | None:
+    return None if interval is None else (min(interval[0], value), max(interval[1], value))

@@ -6,7 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from rig.stats.estimate import NORMAL, Distribution, Estimate, Interval, classical_limits, from_axis
+from rig.stats.estimate import (
+    NORMAL,
+    Distribution,
+    Estimate,
+    classical_limits,
+    from_axis,
+    warn,
+    with_curve,
+)
 from rig.stats.response import (
     Counts,
     information_matrix,
@@ -103,26 +111,6 @@ def intervals_only(levels: Sequence[Level], distribution: Distribution, method: 
     )
 
 
-def with_curve(estimate: Estimate, location: float, scale: float) -> Estimate:
-    """Add a method's own mean and SD. An interval stretches to hold its point estimate."""
-    mean, sd = from_axis(location, scale, estimate.distribution)
-    details = dict(estimate.details)
-    if estimate.distribution == "lognormal":
-        details |= {"mean_log10": location / math.log(10), "sd_log10": scale / math.log(10)}
-    return replace(
-        estimate,
-        mean=mean,
-        sd=sd,
-        mean_interval=_holding(estimate.mean_interval, mean),
-        sd_interval=_holding(estimate.sd_interval, sd),
-        details=details,
-    )
-
-
-def warn(estimate: Estimate, *warnings: str) -> Estimate:
-    return replace(estimate, warnings=(*estimate.warnings, *warnings))
-
-
 def one_outcome(levels: Sequence[Level]) -> str:
     """What to do when there is no failure, or no runout."""
     if not levels:
@@ -136,10 +124,6 @@ _NOT_RISING = (
     "Failures are no more common at the higher loads, so no strength curve fits. Check that the "
     "outcomes are not swapped, then test at loads further apart."
 )
-
-
-def _holding(interval: Interval | None, value: float) -> Interval | None:
-    return None if interval is None else (min(interval[0], value), max(interval[1], value))
 
 
 def _with_line(estimate: Estimate, counts: Counts, location: float, scale: float) -> Estimate:

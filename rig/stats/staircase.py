@@ -14,9 +14,11 @@ from rig.stats.estimate import (
     classical_limits,
     from_axis,
     to_axis,
+    warn,
+    with_curve,
 )
 from rig.stats.posterior import Array
-from rig.stats.probit import intervals_only, probit, warn, with_curve
+from rig.stats.probit import intervals_only, probit
 from rig.stats.response import information_matrix
 from rig.stats.results import Level, Result, mixed_zone, tally
 from rig.stats.tails import log_normal_cdf

@@ -15,8 +15,8 @@ from rig.record.paths import inside
 from rig.report.campaign import report_html
 from rig.web import views
 from rig.web.commands import obey
-from rig.web.guard import HEADERS, Guard, is_at_bench
-from rig.web.watch import Snapshot, Watch
+from rig.web.follower import Follower, Snapshot
+from rig.web.gate import HEADERS, Gate, is_at_bench
 
 STATIC = Path(__file__).parent / "static"
 PICTURE_TYPES = {".jpg": "image/jpeg", ".jpeg": "image/jpeg", ".png": "image/png"}
@@ -25,11 +25,11 @@ SVG = "image/svg+xml"
 GROWTH_CHART_S = 3
 
 
-def create_app(folders: Sequence[Path], guard: Guard | None = None) -> FastAPI:
+def create_app(folders: Sequence[Path], gate: Gate | None = None) -> FastAPI:
     app = FastAPI(openapi_url=None)
     app.mount("/static", StaticFiles(directory=STATIC))
-    watches = {number: Watch(number, folder) for number, folder in enumerate(folders, 1)}
-    door, several = guard or Guard(), len(watches) > 1
+    followers = {number: Follower(number, folder) for number, folder in enumerate(folders, 1)}
+    door, several = gate or Gate(), len(followers) > 1
 
     @app.middleware("http")
     async def admit(request: Request, answer: Callable[[Request], Awaitable[Response]]) -> Response:
@@ -41,25 +41,27 @@ def create_app(folders: Sequence[Path], guard: Guard | None = None) -> FastAPI:
     def explain(_: Request, error: InputError) -> Response:
         return JSONResponse({"detail": str(error)}, 409)
 
-    def watch_of(number: int) -> Watch:
-        if number not in watches:
+    def follower_of(number: int) -> Follower:
+        if number not in followers:
             raise HTTPException(404, "There is no such campaign.")
-        return watches[number]
+        return followers[number]
 
     def page(template: str, number: int, request: Request) -> Response:
-        watch, at_bench = watch_of(number), is_at_bench(request)
-        seen = watch.snapshot()
-        html = watch.shared(
+        follower, at_bench = follower_of(number), is_at_bench(request)
+        seen = follower.snapshot()
+        html = follower.shared(
             (template, at_bench),
             seen,
-            lambda: views.campaign_page(template, watch, seen, at_bench=at_bench, several=several),
+            lambda: views.campaign_page(
+                template, follower, seen, at_bench=at_bench, several=several
+            ),
         )
         return HTMLResponse(html)
 
     @app.get("/")
     def home(request: Request) -> Response:
         if several:
-            return HTMLResponse(views.overview_page(list(watches.values())))
+            return HTMLResponse(views.overview_page(list(followers.values())))
         return page("live.html", 1, request)
 
     @app.get("/campaigns/{number}")
@@ -76,46 +78,46 @@ def create_app(folders: Sequence[Path], guard: Guard | None = None) -> FastAPI:
 
     @app.get("/campaigns/{number}/specimens/{specimen}")
     def review(number: int, specimen: int, request: Request) -> Response:
-        watch = watch_of(number)
-        seen = _snapshot(watch)
+        follower = follower_of(number)
+        seen = _snapshot(follower)
         found, at_bench = _specimen(seen, specimen), is_at_bench(request)
         return HTMLResponse(
-            views.specimen_page(watch, seen, found, at_bench=at_bench, several=several)
+            views.specimen_page(follower, seen, found, at_bench=at_bench, several=several)
         )
 
     @app.get("/campaigns/{number}/specimens/{specimen}/growth.svg")
     def growth(number: int, specimen: int) -> Response:
-        watch = watch_of(number)
-        seen = _snapshot(watch)
+        follower = follower_of(number)
+        seen = _snapshot(follower)
         found = _specimen(seen, specimen)
         key = (specimen, seen.version, found.completed or time.monotonic() // GROWTH_CHART_S)
-        svg = watch.shared("growth", key, lambda: views.growth_svg(watch, seen, found))
+        svg = follower.shared("growth", key, lambda: views.growth_svg(follower, seen, found))
         return Response(svg, media_type=SVG)
 
     @app.get("/campaigns/{number}/staircase.svg")
     def staircase(number: int) -> Response:
-        watch = watch_of(number)
-        seen = _snapshot(watch)
-        svg = watch.shared("staircase", seen.version, lambda: views.staircase_svg(seen))
+        follower = follower_of(number)
+        seen = _snapshot(follower)
+        svg = follower.shared("staircase", seen.version, lambda: views.staircase_svg(seen))
         return Response(svg, media_type=SVG)
 
     @app.get("/campaigns/{number}/report")
     def report(number: int) -> Response:
-        watch = watch_of(number)
-        seen = _snapshot(watch)
+        follower = follower_of(number)
+        seen = _snapshot(follower)
         key = (seen.version, seen.campaign.state)
-        return HTMLResponse(watch.shared("report", key, lambda: report_html(watch.folder)))
+        return HTMLResponse(follower.shared("report", key, lambda: report_html(follower.folder)))
 
     @app.get("/campaigns/{number}/status")
     def status(number: int) -> Response:
-        watch = watch_of(number)
-        seen = _snapshot(watch)
-        return JSONResponse(watch.shared("status", seen, lambda: summary(seen.campaign)))
+        follower = follower_of(number)
+        seen = _snapshot(follower)
+        return JSONResponse(follower.shared("status", seen, lambda: summary(seen.campaign)))
 
     @app.get("/campaigns/{number}/files/{relative:path}")
     def picture(number: int, relative: str) -> Response:
         """Pictures only: the folder also holds the secret that commands the campaign."""
-        folder = watch_of(number).folder
+        folder = follower_of(number).folder
         try:
             # Windows would ask another computer about a path like //host/share, so check first.
             if relative.startswith(("live/", "specimens/")):
@@ -127,13 +129,13 @@ def create_app(folders: Sequence[Path], guard: Guard | None = None) -> FastAPI:
 
     @app.post("/campaigns/{number}/requests")
     async def command(number: int, request: Request) -> Response:
-        return JSONResponse({"detail": await obey(watch_of(number), request)})
+        return JSONResponse({"detail": await obey(follower_of(number), request)})
 
     return app
 
 
-def _snapshot(watch: Watch) -> Snapshot:
-    if isinstance(seen := watch.snapshot(), str):
+def _snapshot(follower: Follower) -> Snapshot:
+    if isinstance(seen := follower.snapshot(), str):
         raise HTTPException(404, seen)
     return seen
 

@@ -9,8 +9,8 @@ from pydantic import Field, TypeAdapter, ValidationError
 from rig.campaign.control import submit
 from rig.campaign.requests import MAX_PHOTO_BYTES, Confirm, GiveVerdict, NoteFindings, Pause, Stop
 from rig.errors import EquipmentError, InputError
-from rig.web.guard import is_at_bench
-from rig.web.watch import Watch
+from rig.web.follower import Follower
+from rig.web.gate import is_at_bench
 
 MAX_BODY_BYTES = MAX_PHOTO_BYTES * 4 // 3 + 100_000
 
@@ -18,27 +18,27 @@ Command = Confirm | Pause | Stop | GiveVerdict | NoteFindings
 _COMMAND: TypeAdapter[Command] = TypeAdapter(Annotated[Command, Field(discriminator="kind")])
 
 
-async def obey(watch: Watch, request: Request) -> str:
+async def obey(follower: Follower, request: Request) -> str:
     """The campaign's answer. A refusal is an HTTPException with the reason."""
     command = _parse(await _body(request))
     if not isinstance(command, Pause | Stop) and not is_at_bench(request):
         raise HTTPException(403, "Away from the bench's own PC you can only pause or stop.")
     try:
         # Not the pool that draws pages, so that no crowd of viewers can hold up a stop.
-        return await asyncio.to_thread(_submit, watch, command)
+        return await asyncio.to_thread(_submit, follower, command)
     except InputError as refusal:
         raise HTTPException(409, str(refusal)) from None
     except (EquipmentError, OSError) as error:
         raise HTTPException(503, str(error)) from None
     finally:
-        watch.expire()
+        follower.expire()
 
 
-def _submit(watch: Watch, command: Command) -> str:
+def _submit(follower: Follower, command: Command) -> str:
     if isinstance(command, GiveVerdict | NoteFindings):
-        with watch.folder_lock:
-            return submit(watch.folder, command)
-    return submit(watch.folder, command)
+        with follower.folder_lock:
+            return submit(follower.folder, command)
+    return submit(follower.folder, command)
 
 
 async def _body(request: Request) -> bytes:

@@ -12,7 +12,7 @@ import uvicorn
 
 from rig.errors import InputError
 from rig.web.app import create_app
-from rig.web.guard import Guard, is_loopback
+from rig.web.gate import Gate, is_loopback
 
 SHORTEST_TOKEN = 16
 
@@ -21,7 +21,7 @@ def serve(
     folders: Sequence[Path],
     host: str,
     port: int,
-    guard: Guard,
+    gate: Gate,
     announce: Callable[[str], None],
 ) -> None:
     """Run until interrupted. `announce` is given the link once the socket is listening."""
@@ -40,24 +40,24 @@ def serve(
         os.nice(5)  # On a busy PC the control loop goes first.
     # A proxy's headers must not change who the client seems to be, nor a log hold the token.
     config = uvicorn.Config(
-        create_app(folders, guard),
+        create_app(folders, gate),
         log_level="warning",
         access_log=False,
         proxy_headers=False,
         timeout_graceful_shutdown=2,
     )
     with listener:
-        announce(link(host, listener.getsockname()[1], guard.token))
+        announce(link(host, listener.getsockname()[1], gate.token))
         uvicorn.Server(config).run([listener])
 
 
-def choose_guard(host: str, token: str | None, names: Sequence[str] = ()) -> Guard:
+def choose_gate(host: str, token: str | None, names: Sequence[str] = ()) -> Gate:
     """Beyond loopback there is always a token: the one given, or a new one."""
     if token is not None and not re.fullmatch(rf"[\w.~-]{{{SHORTEST_TOKEN},200}}", token, re.ASCII):
         raise InputError(f"--token: use at least {SHORTEST_TOKEN} letters, digits, - or _")
     if token is None and (names or not is_loopback(host)):
         token = secrets.token_urlsafe(18)
-    return Guard(token, (host, *names))
+    return Gate(token, (host, *names))
 
 
 def link(host: str, port: int, token: str | None) -> str:

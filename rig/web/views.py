@@ -24,8 +24,8 @@ from rig.report.growth_chart import growth_chart
 from rig.report.load_chart import load_chart
 from rig.report.pages import environment
 from rig.report.timeline import timeline
+from rig.web.follower import Follower, Snapshot
 from rig.web.glance import Glance
-from rig.web.watch import Snapshot, Watch
 
 TEMPLATES = Path(__file__).parent / "templates"
 # A picture is old once it has missed this many inspections.
@@ -41,34 +41,34 @@ class Camera:
     stale: bool = False
 
 
-def overview_page(watches: Sequence[Watch]) -> str:
+def overview_page(followers: Sequence[Follower]) -> str:
     rows = []
-    for watch in watches:
-        seen = watch.snapshot()
+    for follower in followers:
+        seen = follower.snapshot()
         glance = None if isinstance(seen, str) else Glance(seen.campaign, datetime.now(UTC))
-        rows.append((watch, seen, glance))
+        rows.append((follower, seen, glance))
     return _render("overview.html", rows=rows)
 
 
-def campaign_page(template: str, watch: Watch, seen: Snapshot | str, **values: Any) -> str:
+def campaign_page(template: str, follower: Follower, seen: Snapshot | str, **values: Any) -> str:
     if isinstance(seen, str):
-        return _render("absent.html", watch=watch, reason=seen, **values)
+        return _render("absent.html", follower=follower, reason=seen, **values)
     campaign, now = seen.campaign, datetime.now(UTC)
     return _render(
         template,
-        watch=watch,
+        follower=follower,
         seen=seen,
         campaign=campaign,
         plan=campaign.plan,
         glance=Glance(campaign, now),
-        cameras=_cameras(watch, campaign, now),
+        cameras=_cameras(follower, campaign, now),
         events=timeline(campaign),
         **values,
     )
 
 
-def specimen_page(watch: Watch, seen: Snapshot, specimen: Specimen, **values: Any) -> str:
-    history = read_history(watch.folder, specimen.number)
+def specimen_page(follower: Follower, seen: Snapshot, specimen: Specimen, **values: Any) -> str:
+    history = read_history(follower.folder, specimen.number)
     plan = seen.campaign.plan
     pictured = [look for look in history.inspections if look.frames]
     deciding = deciding_look(specimen, pictured, plan.target_cycles)
@@ -79,10 +79,10 @@ def specimen_page(watch: Watch, seen: Snapshot, specimen: Specimen, **values: An
         loads = load_chart(history.loads, peak_kn, trough_kn, plan.limits.tolerance_percent, CARD)
     return campaign_page(
         "specimen.html",
-        watch,
+        follower,
         seen,
         specimen=specimen,
-        looks=[_look(watch, seen.campaign, specimen, look) for look in pictured],
+        looks=[_look(follower, seen.campaign, specimen, look) for look in pictured],
         first_look=pictured.index(deciding) if deciding else 0,
         camera_crack_mm=longest_crack_mm(history.inspections),
         growth_chart=_growth(seen.campaign, specimen, history.inspections),
@@ -99,8 +99,10 @@ def staircase_svg(seen: Snapshot) -> bytes:
     return stage.strength.sequence_chart(CARD, next_test)
 
 
-def growth_svg(watch: Watch, seen: Snapshot, specimen: Specimen) -> bytes:
-    return _growth(seen.campaign, specimen, read_history(watch.folder, specimen.number).inspections)
+def growth_svg(follower: Follower, seen: Snapshot, specimen: Specimen) -> bytes:
+    return _growth(
+        seen.campaign, specimen, read_history(follower.folder, specimen.number).inspections
+    )
 
 
 def _growth(campaign: Campaign, specimen: Specimen, looks: Sequence[Inspected]) -> bytes:
@@ -112,18 +114,20 @@ def _render(template: str, **values: Any) -> str:
     return environment(TEMPLATES).get_template(template).render(values)
 
 
-def _file_url(watch: Watch, relative: str) -> str:
-    return f"{watch.url}/files/{quote(relative)}"
+def _file_url(follower: Follower, relative: str) -> str:
+    return f"{follower.url}/files/{quote(relative)}"
 
 
-def _look(watch: Watch, campaign: Campaign, specimen: Specimen, look: Inspected) -> dict[str, Any]:
+def _look(
+    follower: Follower, campaign: Campaign, specimen: Specimen, look: Inspected
+) -> dict[str, Any]:
     bench = bench_at(campaign, look.time)
     welds = campaign.plan.stages[specimen.stage - 1].joint.welds
     frames = [
         {
             "camera": camera_caption(bench, camera, welds),
-            "annotated": _file_url(watch, frame.annotated),
-            "original": _file_url(watch, frame.original),
+            "annotated": _file_url(follower, frame.annotated),
+            "original": _file_url(follower, frame.original),
         }
         for camera, frame in look.frames.items()
     ]
@@ -135,7 +139,7 @@ def _look(watch: Watch, campaign: Campaign, specimen: Specimen, look: Inspected)
     }
 
 
-def _cameras(watch: Watch, campaign: Campaign, now: datetime) -> list[Camera]:
+def _cameras(follower: Follower, campaign: Campaign, now: datetime) -> list[Camera]:
     oldest_s = _MISSED_INSPECTIONS * max(5.0, campaign.bench.get("inspection_period_s", 0))
     welds = campaign.plan.stages[latest_stage(campaign) - 1].joint.welds
     cameras = []
@@ -144,11 +148,11 @@ def _cameras(watch: Watch, campaign: Campaign, now: datetime) -> list[Camera]:
         caption = camera_caption(campaign.bench, name, welds)
         relative = live_frame_path(name)
         try:
-            saved_s = (watch.folder / relative).stat().st_mtime
+            saved_s = (follower.folder / relative).stat().st_mtime
         except OSError:
             cameras.append(Camera(name, caption, None))
             continue
         age_s = max(0.0, now.timestamp() - saved_s)
-        url = f"{_file_url(watch, relative)}?v={saved_s}"
+        url = f"{_file_url(follower, relative)}?v={saved_s}"
         cameras.append(Camera(name, caption, url, age_s, age_s > oldest_s))
     return cameras

@@ -1,15 +1,14 @@
 """A joint's strength, predicted from its drawing and an S-N curve before any of it is tested."""
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import Field, field_validator
 
-from rig.errors import InputError
+from rig.extras import require_extra
+from rig.section import Section
 from rig.welds.sn import Curves
 
 
-class Drawing(BaseModel):
+class Drawing(Section):
     """What a plan must add to its joint's welds and sizes to describe a lap joint."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     overlap_mm: float = Field(gt=0, le=2000)
     free_mm: float | None = Field(default=None, gt=0, le=2000)
@@ -38,11 +37,9 @@ def predict_strength(
     target_cycles: int,
 ) -> tuple[float, float]:
     """The mean and SD of the whole joint's load range, in kN, for a centred row of welds."""
-    try:
-        from rig.welds.placement.strength import joint_strength_kn
-    except ModuleNotFoundError as error:
-        raise InputError(f'a drawing needs {error.name}: pip install ".[placement]"') from None
+    require_extra("skfem", "a drawing")
     from rig.welds.placement.joint import LapJoint, row_across
+    from rig.welds.placement.strength import joint_strength_kn
 
     joint = LapJoint(width_mm, t_mm, d_mm, drawing.free_mm, poisson=drawing.poisson)
     layout = row_across(welds, pitch_mm, drawing.overlap_mm)

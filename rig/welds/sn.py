@@ -5,14 +5,12 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
+
+from rig.section import Section
 
 
-class _Table(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-
-class Curve(_Table):
+class Curve(Section):
     """Stress range = intercept · cycles^exponent: the median life at one load ratio."""
 
     intercept_mpa: float = Field(ge=1e-3, le=1e12)
@@ -67,7 +65,7 @@ class Curve(_Table):
         return float(10 ** (NormalDist().inv_cdf(failed_fraction) * self.sd_log10))
 
 
-class Factor(_Table):
+class Factor(Section):
     """Multiplies one term of Rupp's sheet stress by scale · d^a · t^b · |load|^c (mm, N, N·mm)."""
 
     scale: float = Field(default=1.0, ge=0, le=1e3)
@@ -76,7 +74,7 @@ class Factor(_Table):
     load_exponent: float = Field(default=0.0, gt=-1, le=1)
 
 
-class Factors(_Table):
+class Factors(Section):
     """The defaults are Rupp's for steel: 0.6·√t on the bending and axial terms."""
 
     shear: Factor = Factor()
@@ -87,7 +85,7 @@ class Factors(_Table):
 STEEL = Factors()
 
 
-class Curves(_Table):
+class Curves(Section):
     """A curve file. Curves hold only for the factors they were fitted with, so it has both."""
 
     source: str = ""

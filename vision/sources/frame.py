@@ -9,9 +9,7 @@ import numpy as np
 from cv2.typing import MatLike
 
 from vision.errors import VisionError
-from vision.footage import decode
-
-JPEG_START = b"\xff\xd8"
+from vision.footage import JPEG_START, decode
 
 
 def encode_jpeg(picture: MatLike, quality: int = 90) -> bytes:

@@ -5,12 +5,10 @@ from itertools import accumulate, pairwise
 from urllib.parse import urlsplit
 
 from vision.errors import VisionError
+from vision.looks import STEPPED_PATIENCE_S
 from vision.phase import plan_burst
 from vision.settings import CameraSettings
 from vision.sources.frame import Burst, Frame
-
-# Wall time means nothing here, and a busy computer must not change a seeded result.
-PATIENCE_S = 60.0
 
 
 class SteppedCamera:
@@ -19,7 +17,9 @@ class SteppedCamera:
             raise VisionError("in stepped time it needs its fps in the bench file")
         address = urlsplit(settings.source)
         self._path, self._fps = address.path, settings.fps
-        self._link = http.client.HTTPConnection(address.hostname or "", address.port, PATIENCE_S)
+        self._link = http.client.HTTPConnection(
+            address.hostname or "", address.port, STEPPED_PATIENCE_S
+        )
 
     def burst(self, frequency_hz: float | None, number: int) -> Burst:
         plan = plan_burst(self._fps, frequency_hz)

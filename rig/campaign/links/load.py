@@ -11,7 +11,7 @@ from drivers.protocols import LoadCell, Samples
 from rig.campaign.clock import Step
 from rig.campaign.links.connection import Connection
 from rig.campaign.links.worker import Worker
-from rig.load.meter import Block
+from rig.load.meter import Batch
 
 MAX_BLOCKS = 2000
 RECONNECT_S = 0.1
@@ -23,7 +23,7 @@ class LoadLink(Worker):
         super().__init__("load cell", None if stepped else READ_PERIOD_S)
         self.connection = Connection(cell)
         self.error: str | None = None
-        self._blocks: deque[Block] = deque(maxlen=MAX_BLOCKS)
+        self._blocks: deque[Batch] = deque(maxlen=MAX_BLOCKS)
         self._step: Step | None = None
         self._gap = True
 
@@ -31,7 +31,7 @@ class LoadLink(Worker):
         self._step = step
         self.wake()
 
-    def take(self) -> tuple[Block, ...]:
+    def take(self) -> tuple[Batch, ...]:
         return tuple(self._blocks.popleft() for _ in range(len(self._blocks)))
 
     def _work(self) -> None:
@@ -59,7 +59,7 @@ class LoadLink(Worker):
     def _add(self, samples: Samples) -> None:
         self._gap |= bool(samples.lost > np.isnan(samples.load_kn).sum())
         if samples.load_kn.size:
-            self._blocks.append(Block(samples, self._gap))
+            self._blocks.append(Batch(samples, self._gap))
             self.error, self._gap = None, False
 
     def _release(self) -> None:

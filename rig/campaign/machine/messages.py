@@ -8,7 +8,7 @@ from typing import Generic, Literal, TypeVar
 
 from drivers.protocols import ControllerStatus, InterlockStatus, Sine
 from rig.campaign.requests import Confirm, Pause, Stop
-from rig.load.meter import Block
+from rig.load.meter import Batch
 from rig.record.entries import Condition, Entry
 from vision.inspection import Inspection
 
@@ -60,7 +60,7 @@ class Observation:
     now_s: float
     controller: Report[ControllerStatus]
     interlock: Report[InterlockStatus] | None = None
-    blocks: tuple[Block, ...] = ()
+    blocks: tuple[Batch, ...] = ()
     load_error: str | None = None
     stalled_s: float = 0.0
     """How long this process went without a tick."""

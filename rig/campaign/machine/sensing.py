@@ -9,7 +9,7 @@ from rig.campaign.machine.phases import IN_FORCE_CONTROL, Phase
 from rig.campaign.machine.segment import agreed_cycles, load_error, measure
 from rig.campaign.machine.state import State
 from rig.load.counter import count
-from rig.load.meter import Block, hear
+from rig.load.meter import Batch, hear
 from rig.record import entries as e
 
 # An Instron trips its hydraulics when setpoints come too close together.
@@ -72,7 +72,7 @@ def close_segment(state: State, seen: Observation) -> State:
     )
 
 
-def _hear(state: State, block: Block) -> State:
+def _hear(state: State, block: Batch) -> State:
     setup = state.setup
     meter = hear(state.meter, block, state.now_s, setup.frequency_hz, setup.amplitude_kn)
     state = state.but(meter=meter)

@@ -4,18 +4,17 @@ import math
 from typing import Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
+from rig.section import Section
 from rig.welds.placement.joint import Array
 
 # Where straight pieces meet the cyclic curve. It has no yield point, so the first stands for one.
 PLASTIC_STRAINS = (1e-4, 1e-3, 1e-2, 0.1)
 
 
-class Material(BaseModel):
+class Material(Section):
     """A material file. If it gives no cyclic curve, its strain-life curve implies one."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     name: str = ""
     modulus_mpa: float = Field(ge=1e3, le=1e6)

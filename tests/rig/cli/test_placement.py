@@ -3,9 +3,8 @@ import json
 import numpy as np
 import pytest
 
-from rig.durability import verification
+from rig.durability import ccx, verification
 from rig.durability.design import Design
-from rig.formats import ccx
 from tests.support import EXAMPLES
 
 CURVE = EXAMPLES / "weld-life" / "stainless.toml"

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from rig.durability import ccx
 from rig.durability.verification import force_difference_percent, verify
-from rig.formats import ccx
 from rig.welds.placement.joint import LapJoint, Layout, Loading, row_across
 from rig.welds.placement.model import solve
 from rig.welds.placement.solid import build_solid

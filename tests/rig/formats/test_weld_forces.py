@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given
 
 from rig.errors import InputError
-from rig.formats.weld_forces import read_forces, read_nastran
+from rig.formats.nastran import read_nastran
+from rig.formats.weld_forces import read_forces
 from rig.welds.rupp import loads_on_sheet_2
 from tests.rig.formats.fe_files import damaged, f06, page
 from tests.support import written

@@ -3,14 +3,14 @@ import pytest
 
 from drivers.protocols import Samples
 from rig.load.counter import Counter, count
-from rig.load.meter import Block, Meter, hear
+from rig.load.meter import Batch, Meter, hear
 from rig.load.trim import next_gain
 
 
 def block(start_s, seconds, after_gap=False, amplitude_kn=0.45):
     times_s = start_s + np.arange(round(seconds * 1000)) / 1000
     load_kn = 0.55 + amplitude_kn * np.sin(2 * np.pi * 25 * times_s)
-    return Block(Samples(start_s, 1000, load_kn), after_gap)
+    return Batch(Samples(start_s, 1000, load_kn), after_gap)
 
 
 def counted(*blocks):
@@ -49,7 +49,7 @@ def test_one_garbled_sample_is_no_overload_but_three_high_ones_are():
 
 
 def test_a_block_with_no_reading_is_not_fresh():
-    empty = Block(Samples(0, 1000, np.full(50, np.nan)), False)
+    empty = Batch(Samples(0, 1000, np.full(50, np.nan)), False)
     assert hear(hear(Meter(), block(0, 0.2), 0.2, 25, 1), empty, 9, 25, 1).heard_s == 0.2
 
 

@@ -9,14 +9,14 @@ from pydantic import TypeAdapter, ValidationError
 from pytest import approx
 
 from rig.errors import InputError
-from rig.schedule.preview import Joint, rms_error, simulate_stage
+from rig.schedule.preview import Truth, rms_error, simulate_stage
 from rig.schedule.settings import ScheduleSettings
 from rig.schedule.stage import Context, Done, Earlier, next_step, stage_estimate, stage_prediction
 from rig.stats.estimate import Estimate
 from rig.stats.results import Result
 
 CLIFTON = Context(resolution=0.009, max_load=2.0, target_cycles=10**6, welds=1)
-JOINT = Joint(0.664, 0.02, 5, 10**6)
+JOINT = Truth(0.664, 0.02, 5, 10**6)
 GUESS = {"start_kn": 0.756, "step_kn": 0.027}
 
 

@@ -12,7 +12,7 @@ from rig.record.reader import read_campaign
 from rig.record.writer import Writer
 from rig.web import commands, watch
 from rig.web.app import create_app
-from rig.web.guard import Guard
+from rig.web.gate import Gate
 from tests.rig.report.records import Record, jpeg
 
 NAME = "<script>alert(1)</script>"
@@ -22,7 +22,7 @@ REQUESTS = "/campaigns/1/requests"
 
 
 def browser(*folders, token=None, host="127.0.0.1", address="127.0.0.1"):
-    app = create_app(folders, Guard(token, ["bench.example"]))
+    app = create_app(folders, Gate(token, ["bench.example"]))
     return TestClient(app, base_url=f"http://{host}:8000", client=(address, 50_000))
 
 

@@ -2,12 +2,12 @@ import socket
 
 import pytest
 
-from rig.web.server import choose_guard, link
+from rig.web.server import choose_gate, link
 
 
 def test_beyond_loopback_there_is_always_a_token():
-    assert [choose_guard(host, None).token for host in ("127.0.0.1", "::1")] == [None, None]
-    tokens = {choose_guard(host, None).token for host in ("0.0.0.0", "", "::", "bench.example")}
+    assert [choose_gate(host, None).token for host in ("127.0.0.1", "::1")] == [None, None]
+    tokens = {choose_gate(host, None).token for host in ("0.0.0.0", "", "::", "bench.example")}
     assert len(tokens) == 4
     assert min(map(len, tokens)) >= 24
 

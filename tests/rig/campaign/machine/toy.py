@@ -22,7 +22,7 @@ from rig.campaign.machine.mounting import prompt
 from rig.campaign.machine.phases import FINAL, Phase
 from rig.campaign.machine.setup import Setup
 from rig.campaign.requests import Confirm
-from rig.load.meter import Block
+from rig.load.meter import Batch
 from rig.record import entries as e
 from tests.rig.campaign import plans
 from vision.inspection import Inspection, Picture
@@ -133,7 +133,7 @@ class Toy:
                 stroke_mm=self.mm_per_kn * load_kn[-1] + extra_mm,
             )
             self.report = Report(status, self.now_s, failure=self.failure)
-        block = Block(Samples(times_s[0], RATE_HZ, load_kn * self.cell_gain), seconds > 0.201)
+        block = Batch(Samples(times_s[0], RATE_HZ, load_kn * self.cell_gain), seconds > 0.201)
         inputs = InterlockStatus(
             "guard" not in self.faults, "e-stop" in self.faults, self.oil, self.watchdog
         )

@@ -29,7 +29,7 @@ _COOKIE_S = 90 * 86_400
 
 
 @dataclass(frozen=True)
-class Guard:
+class Gate:
     """Without a token, only this computer is served."""
 
     token: str | None = None

@@ -9,9 +9,8 @@ from typing import Any, Generic, TypeVar
 
 from rig.campaign.locks import is_owned
 from rig.record.campaign import Campaign
-from rig.record.database import RECORD_FILE, reading
-from rig.record.entries import Live
-from rig.record.reader import read_campaign
+from rig.record.database import RECORD_FILE
+from rig.record.reader import read_campaign, read_latest
 from rig.report.stages import StageSummary, summarise_stages
 
 FRESH_S = 0.4
@@ -42,7 +41,7 @@ class Snapshot:
     last_entry: int
 
 
-class Watch:
+class Follower:
     def __init__(self, number: int, folder: Path) -> None:
         self.folder = folder
         self.url = f"/campaigns/{number}"
@@ -77,17 +76,10 @@ class Watch:
             return str(error)
 
     def _refresh(self) -> Snapshot:
-        with reading(self.folder) as connection:
-            version = connection.execute(
-                "SELECT id, data FROM entries WHERE kind NOT IN ('inspected', 'load') "
-                "ORDER BY id DESC LIMIT 1"
-            ).fetchone()
-            (last_entry,) = connection.execute("SELECT max(id) FROM entries").fetchone()
-            live = connection.execute("SELECT data FROM live").fetchone()
+        version, last_entry, live = read_latest(self.folder)
         if isinstance(seen := self._seen, Snapshot) and seen.version == version:
             campaign = seen.campaign
             if campaign.owner_died == (campaign.activity.owned and not is_owned(self.folder)):
-                now = Live.model_validate_json(live[0]) if live else None
-                return replace(seen, campaign=replace(campaign, live=now), last_entry=last_entry)
+                return replace(seen, campaign=replace(campaign, live=live), last_entry=last_entry)
         campaign = read_campaign(self.folder)
         return Snapshot(campaign, summarise_stages(campaign), version, last_entry)

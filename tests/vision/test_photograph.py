@@ -6,7 +6,7 @@ from pytest import approx
 from benchmarks.photographs import growth_error_mm, static_range_px
 from tests.vision.steel import photograph, turned
 from vision.errors import VisionError
-from vision.precrack import trace_crack
+from vision.photograph import trace_crack
 
 
 def sheet(grey=60, thickness=2, start=100):

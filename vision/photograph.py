@@ -26,7 +26,7 @@ _BEND_COST = 0.35
 
 
 @dataclass(frozen=True)
-class Trace:
+class TracedCrack:
     path_px: Floats
     bright: bool
     # The crack goes on out of the picture, so its length is a lower bound.
@@ -47,7 +47,7 @@ class _Seed:
     sign: int
 
 
-def trace_crack(gray: Image, at: Point) -> Trace:
+def trace_crack(gray: Image, at: Point) -> TracedCrack:
     """The dark or bright line that passes nearest a pixel, from tip to tip or to a notch."""
     height, width = gray.shape
     if not (0 <= at[0] < width and 0 <= at[1] < height):
@@ -73,14 +73,14 @@ def _contenders(seeds: list[_Seed]) -> list[_Seed]:
     return ranked[:1] + across[:1]
 
 
-def _trace(gray: Image, seed: _Seed) -> Trace:
+def _trace(gray: Image, seed: _Seed) -> TracedCrack:
     path = _follow(gray, seed, seed.angle, _LONGEST_GAP_PX)
     # Now that its course is known, level the whole crack. A long one may be lost for longer.
     dx, dy = path[-1] - path[0]
     path = _follow(gray, seed, float(np.arctan2(dy, dx)), max(_LONGEST_GAP_PX, len(path) / 12))
     tips = path[[0, -1]]
     clearance_px = np.minimum(tips, gray.shape[::-1] - tips - 1).min()
-    return Trace(path, seed.sign < 0, bool(clearance_px < 4 * seed.zoom))
+    return TracedCrack(path, seed.sign < 0, bool(clearance_px < 4 * seed.zoom))
 
 
 def _seeds(gray: Image, at: Floats, zoom: float) -> list[_Seed]:
