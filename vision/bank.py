@@ -99,6 +99,17 @@ class Bank:
         _all_well(self._ask("restore_reference", calls, FINDING_WELDS_S))
         self._remember(row, references)
 
+    def already_cracked(self) -> list[tuple[str, int]]:
+        """Each face and weld at which a reference frame itself seems to show a long crack."""
+        welds = self._welds_in_view(self._mounted())
+        found = set()
+        replies = self._ask("already_cracked", dict.fromkeys(welds, ()), MEASURING_S)
+        for name, places in _all_well(replies).items():
+            settings = self._cameras[name].settings
+            in_picture = welds[name][:: -1 if settings.mirrored else 1]
+            found |= {(settings.face, in_picture[place - 1]) for place in places}
+        return sorted(found)
+
     def same_specimen(self) -> bool | None:
         """Whether the steel in view is the reference's. None if unclear, or if cameras disagree."""
         calls = dict.fromkeys(self._welds_in_view(self._mounted()), (self._number,))

@@ -88,6 +88,9 @@ class Watcher:
         drawn = Picture(frame.jpeg(), encode_jpeg(detector.draw(gray, view))) if picture else None
         return Look(view, burst.covers, drawn)
 
+    def already_cracked(self) -> list[int]:
+        return self._referred().already_cracked()
+
     def same_specimen(self, number: int) -> bool | None:
         welds = len(self._referred().marks)
         gray = self._corrected(self._burst(None, number).frames[-1])

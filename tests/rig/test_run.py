@@ -15,6 +15,8 @@ from benchmarks.nights import LIMIT_KN, run_nights
 from benchmarks.processes import running, unloaded
 from rig.campaign import loop
 from rig.campaign.control import submit
+from rig.campaign.equipment import Equipment
+from rig.campaign.machine.messages import ToController
 from rig.campaign.requests import Confirm, Pause, Stop
 from rig.errors import EquipmentError, InputError
 from rig.record import entries as e
@@ -116,6 +118,31 @@ def test_a_bug_in_the_loop_ends_safe(tmp_path, monkeypatch):
             run_campaign(sim.plan_path, sim.bench_path, tmp_path / "c")
         assert unloaded(sim) and not sim.client.state()["waveform"]
     assert read_campaign(tmp_path / "c").state == "faulted"
+
+
+def test_with_no_interlock_a_bug_stops_the_sine_before_any_more_time_passes(tmp_path, monkeypatch):
+    idle_s, broke_s, stops_s = loop.idle_s, [], []
+    execute = Equipment.execute
+
+    def breaks_once(state, seen):
+        if state.cycles > 1000 and not state.halt:
+            broke_s.append(seen.now_s)
+            raise ZeroDivisionError
+        return idle_s(state, seen)
+
+    def noting(equipment, order):
+        if order is ToController.STOP_SINE:
+            stops_s.append(equipment.clock.now_s())
+        execute(equipment, order)
+
+    monkeypatch.setattr(loop, "idle_s", breaks_once)
+    monkeypatch.setattr(Equipment, "execute", noting)
+    with simulated_bench(tmp_path, stepped=True, interlock=False) as sim:
+        with pytest.raises(EquipmentError, match="ZeroDivisionError"):
+            run_campaign(sim.plan_path, sim.bench_path, tmp_path / "c")
+        felt = sim.client.state()
+    assert stops_s[0] == broke_s[0]
+    assert not felt["waveform"] and not felt["force_control"] and abs(felt["load_kn"]) < 0.05
 
 
 @contextmanager

@@ -54,6 +54,13 @@ def test_both_faces_are_measured_open_whenever_the_burst_starts(stage, bank, pha
     )
 
 
+def test_a_crack_in_the_reference_is_named_by_the_specimens_own_weld(stage, bank):
+    assert bank.already_cracked() == []
+    stage.crack(("back", 2, 23.0, 38.0))
+    bank.take_reference(stage.row)
+    assert bank.already_cracked() == [("back", 2)]
+
+
 def test_a_lock_is_reported(bank):
     assert not bank.inspect(15).saw_open
     assert bank.inspect(None).saw_open

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 
 from rig.campaign.links.worker import Worker
 from rig.campaign.machine.messages import Look, Sight
+from rig.cracks.sighting import Place
 from vision.bank import Bank
 from vision.errors import VisionError
 from vision.geometry import Row
@@ -66,7 +67,9 @@ class CameraLink(Worker):
             return Sight(look, frames=self.bank.snapshots())
         assert self._row is not None
         if look.purpose == "reference":
-            return Sight(look, frames=self.bank.take_reference(self._row))
+            frames = self.bank.take_reference(self._row)
+            cracked = tuple(Place(*found) for found in self.bank.already_cracked())
+            return Sight(look, frames=frames, already_cracked=cracked)
         if self._to_restore:
             self.bank.restore_reference(self._row, self._to_restore())
             self._to_restore = None

@@ -116,6 +116,13 @@ def _take_reference(state: State, sight: Sight) -> State:
     paths = {name: specimen_path(number, f"reference-{slug(name)}.png") for name in sight.frames}
     files = {paths[name]: frame for name, frame in sight.frames.items()}
     state = state.record(e.Referenced(specimen=number, frames=paths), files)
+    if sight.already_cracked:
+        text = (
+            f"There seems to be a crack at {watch.name(sight.already_cracked)} before the first "
+            "cycle. It would be subtracted from every later frame, and its growth may be missed. "
+            "Look at the specimen, and if it is cracked, set it aside with `rig verdict`."
+        )
+        state = state.note("warning", text)
     return state.but(referenced=True).ask("static")
 
 

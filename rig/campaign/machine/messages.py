@@ -8,6 +8,7 @@ from typing import Generic, Literal, TypeVar
 
 from drivers.protocols import ControllerStatus, InterlockStatus, Sine
 from rig.campaign.requests import Confirm, Pause, Stop
+from rig.cracks.sighting import Place
 from rig.load.meter import Batch
 from rig.record.entries import Condition, Entry
 from vision.inspection import Inspection
@@ -51,6 +52,7 @@ class Sight:
     look: Look
     inspection: Inspection | None = None
     frames: Mapping[str, bytes] = field(default_factory=dict)
+    already_cracked: tuple[Place, ...] = ()
     same_specimen: bool | None = None
     error: str | None = None
 

@@ -1,6 +1,6 @@
 """What has been seen of each weld, and how long each may go unseen."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from rig.campaign.machine.setup import Setup
@@ -130,6 +130,6 @@ def static_readings(watch: Watch, setup: Setup) -> dict[Place, list[float]]:
     return {place: [view[place] for view in views if place in view] for place in places(setup)}
 
 
-def name(some: list[Place]) -> str:
+def name(some: Sequence[Place]) -> str:
     named = [f"weld {weld} on the {face}" for face, weld in some]
     return ", ".join(named[:3]) + (f" and {len(named) - 3} more" if len(named) > 3 else "")

@@ -50,7 +50,7 @@ def lab(rig, tmp_path):
             "frequency_hz: should be a finite",
         ),
         ("plan.toml", "welds = 2", "welds = true", "joint.welds: should be a number"),
-        ("bench.toml", "kn_per_unit = 1.0", "kn_per_unit = true", "kn_per_unit: should be a"),
+        ("bench.toml", "rate_hz = 1000", "rate_hz = true", "load_cell.rate_hz: should be a"),
         ("plan.toml", "welds = 2", "welds = 4", "do not fit in a width of 41 mm"),
         ("plan.toml", "welds = 2", 'welds = 2\ncriterion = "stroke"', "only for a single weld"),
         ("bench.toml", "rate_hz", "rate", "load_cell.rate: unknown key; did you mean rate_hz?"),

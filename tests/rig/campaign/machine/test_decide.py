@@ -40,6 +40,14 @@ def test_a_runout_gets_exactly_the_target_and_three_static_views():
     assert toy.specimen.achieved_kn == pytest.approx((1.0, 0.1), abs=1e-3)
 
 
+@pytest.mark.parametrize("cracked", [False, True])
+def test_a_specimen_that_comes_cracked_is_warned_of(cracked):
+    toy = Toy()
+    toy.faults |= {"cracked"} if cracked else set()
+    events = [each for each in toy.run_to_cycle(100).entries if isinstance(each, e.Event)]
+    assert any("crack at weld 2 on the front" in each.text for each in events) == cracked
+
+
 def test_amplitude_fades_in():
     toy = Toy().run_to_cycle(100)
     amplitudes_kn = [each.amplitude_kn for each in toy.commands if isinstance(each, Sine)]

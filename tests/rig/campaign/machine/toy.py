@@ -22,6 +22,7 @@ from rig.campaign.machine.mounting import prompt
 from rig.campaign.machine.phases import FINAL, Phase
 from rig.campaign.machine.setup import Setup
 from rig.campaign.requests import Confirm
+from rig.cracks.sighting import Place
 from rig.load.meter import Batch
 from rig.record import entries as e
 from tests.rig.campaign import plans
@@ -209,7 +210,8 @@ class Toy:
 
     def look(self, look):
         if look.purpose == "reference":
-            return Sight(look, frames={"front": b"png"})
+            cracked = (Place("front", 2),) if "cracked" in self.faults else ()
+            return Sight(look, frames={"front": b"png"}, already_cracked=cracked)
         if look.purpose == "recognition":
             return Sight(look, same_specimen="swapped" not in self.faults)
         length_mm = 20 * max(0.0, (self.carried / self.life - 0.6) / 0.4) ** 2
