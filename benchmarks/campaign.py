@@ -31,10 +31,10 @@ def verdicts_on(controller: str) -> list[tuple[float, str | None]]:
     return [(specimen.load_range_kn, specimen.outcome) for specimen in campaign.specimens]
 
 
-def trimmed(amplitude_error: float) -> str:
+def trimmed(percent: float) -> str:
     with (
         tempfile.TemporaryDirectory() as scratch,
-        simulated_bench(scratch, amplitude_error=amplitude_error, stepped=True, specimens=1) as sim,
+        simulated_bench(scratch, amplitude_error_percent=percent, stepped=True, specimens=1) as sim,
     ):
         sim.plan_path.write_text(f"trim_percent = 5\n{sim.plan_path.read_text('utf-8')}", "utf-8")
         folder = Path(scratch) / "campaign"
@@ -65,8 +65,8 @@ def main() -> None:
     print(f"verdicts that match the truth: {true} of {len(pairs)}; worst failure cycle {worst:,}")
     rmc, instron, analog = map(verdicts_on, ("rmc", "instron", "analog"))
     print(f"the same {len(rmc)} verdicts on all three controllers: {rmc == instron == analog}")
-    for error in (-0.03, 0.03):
-        print(f"trim, servo {error:+.0%}: {trimmed(error)}")
+    for error in (-3, 3):
+        print(f"trim, servo {error:+} %: {trimmed(error)}")
 
 
 if __name__ == "__main__":

@@ -96,6 +96,8 @@ class Device(Protocol):
 
 
 class Controller(Device, Protocol):
+    """Moves the ram."""
+
     @property
     def abilities(self) -> Abilities: ...
 
@@ -121,6 +123,8 @@ class Controller(Device, Protocol):
 
 
 class LoadCell(Device, Protocol):
+    """Measures the load, independently of the controller."""
+
     @property
     def rate_hz(self) -> float: ...
 
@@ -136,6 +140,8 @@ class LoadCell(Device, Protocol):
 
 
 class Interlock(Device, Protocol):
+    """Lets the oil on while its watchdog is fed, and reads the guard and the emergency stop."""
+
     @property
     def watchdog_s(self) -> float: ...
 

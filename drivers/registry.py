@@ -32,6 +32,8 @@ def driver_names(role: Role) -> list[str]:
 
 def driver_class(role: Role, name: str) -> Any:
     """A class with a `Settings` model, built as `Driver(settings, now, tap)`."""
+    if role not in BUILT_IN:
+        raise LookupError(f"there is no role named {role!r}; there are {', '.join(BUILT_IN)}")
     if name in BUILT_IN[role]:
         return EntryPoint(name, BUILT_IN[role][name], _group(role)).load()
     kind = role.replace("_", " ")

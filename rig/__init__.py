@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 
 _HOMES = {
     "rig.errors": ("RigError", "InputError", "EquipmentError", "UnsafeError"),
-    "rig.api": ("run_campaign", "resume_campaign", "campaign_status"),
+    "rig.api": ("run_campaign", "resume_campaign", "campaign_status", "give_verdict"),
     "rig.commissioning.checkup": ("check_bench",),
-    "rig.simulation.process": ("simulated_bench",),
+    "rig.simulation.process": ("simulated_bench", "SimulatedBench"),
     "rig.report.campaign": ("write_report",),
     "rig.formats.results": ("read_results",),
     "rig.stats.analysis": ("analyze",),
@@ -19,7 +19,7 @@ _HOMES = {
     "rig.stats.multiweld": ("predict_joint",),
     "rig.review.api": ("review_footage",),
     "rig.welds.weld": ("Weld",),
-    "rig.welds.sn": ("Curve", "Curves"),
+    "rig.welds.sn": ("Curve", "Curves", "Factor", "Factors"),
     "rig.welds.rupp": ("weld_stress",),
     "rig.durability.lives": ("predict_lives",),
 }
@@ -29,13 +29,17 @@ __all__ = [
     "Curve",
     "Curves",
     "EquipmentError",
+    "Factor",
+    "Factors",
     "InputError",
     "RigError",
+    "SimulatedBench",
     "UnsafeError",
     "Weld",
     "analyze",
     "campaign_status",
     "check_bench",
+    "give_verdict",
     "next_load",
     "predict_joint",
     "predict_lives",
@@ -49,7 +53,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from rig.api import campaign_status, resume_campaign, run_campaign
+    from rig.api import campaign_status, give_verdict, resume_campaign, run_campaign
     from rig.commissioning.checkup import check_bench
     from rig.durability.lives import predict_lives
     from rig.errors import EquipmentError, InputError, RigError, UnsafeError
@@ -57,11 +61,11 @@ if TYPE_CHECKING:
     from rig.report.campaign import write_report
     from rig.review.api import review_footage
     from rig.schedule.advice import next_load
-    from rig.simulation.process import simulated_bench
+    from rig.simulation.process import SimulatedBench, simulated_bench
     from rig.stats.analysis import analyze
     from rig.stats.multiweld import predict_joint
     from rig.welds.rupp import weld_stress
-    from rig.welds.sn import Curve, Curves
+    from rig.welds.sn import Curve, Curves, Factor, Factors
     from rig.welds.weld import Weld
 
 

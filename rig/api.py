@@ -4,11 +4,14 @@ A plain dict keeps the record's own classes free to change.
 """
 
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from rig import run
+from rig.campaign.control import submit
+from rig.campaign.requests import GiveVerdict
 from rig.campaign.status import summary
-from rig.record.reader import read_campaign
+from rig.formats.toml import validate
+from rig.record.reader import read_campaign, specimen_number
 
 
 def run_campaign(
@@ -27,3 +30,19 @@ def resume_campaign(
 
 def campaign_status(folder: Path | str) -> dict[str, Any]:
     return summary(read_campaign(Path(folder)))
+
+
+def give_verdict(
+    folder: Path | str,
+    specimen: str | int,
+    outcome: Literal["failure", "runout", "invalid"],
+    *,
+    by: str,
+    reason: str,
+    failure_cycle: int | None = None,
+) -> dict[str, Any]:
+    """As `rig verdict`. `specimen` is its ID, or its number."""
+    number = specimen_number(Path(folder), str(specimen))
+    given = {"outcome": outcome, "by": by, "reason": reason, "failure_cycle": failure_cycle}
+    submit(Path(folder), validate({"specimen": number, **given}, GiveVerdict, "the verdict"))
+    return campaign_status(folder)

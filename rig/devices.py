@@ -1,9 +1,9 @@
 """Everything that the author of a driver needs. See docs/writing-a-driver.md."""
 
 # ruff: noqa: E402
-from rig.shadowing import require_own
+from rig.shadowing import require_own as _require_own
 
-require_own("drivers")
+_require_own("drivers")
 
 from drivers.errors import DeviceError, LinkError
 from drivers.limits import require_ramp, require_sine

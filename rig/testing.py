@@ -11,6 +11,8 @@ import pytest
 if TYPE_CHECKING:
     from rig.simulation.process import SimulatedBench
 
+__all__ = ["simulated_bench"]
+
 
 def pytest_configure(config: pytest.Config) -> None:
     config.addinivalue_line(

@@ -55,7 +55,7 @@ class Bench:
         self, options: BenchOptions, links: Mapping[str, Link], cameras: "SimulatedCameras | None"
     ) -> None:
         self.options, self.links, self.cameras = options, links, cameras
-        self.machine = Machine(options.amplitude_error)
+        self.machine = Machine(options.amplitude_error_percent / 100)
         self.sensor = Sensor(self.machine, options.seed)
         self.controller = CONTROLLERS[options.controller](self.machine)
         self.source = LOAD_SOURCES[options.load_cell](self.sensor)
@@ -212,6 +212,7 @@ class Bench:
             "min_load_kn": machine.min_load_kn,
             "starts": machine.starts,
             "faults": self.faults.active,
+            "scheduled_faults": self.faults.scheduled,
             "now_s": machine.now_s,
             "stop_at": machine.stop_at,
             "oil_cut_at": machine.oil_cut_at,

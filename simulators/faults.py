@@ -57,7 +57,7 @@ def _drift(
 
 def _amplitude_error(bench: "Bench", percent: float = -3.0) -> Undo:
     bench.machine.set_amplitude_error(percent / 100)
-    return partial(bench.machine.set_amplitude_error, bench.options.amplitude_error)
+    return partial(bench.machine.set_amplitude_error, bench.options.amplitude_error_percent / 100)
 
 
 def _shock(peaks: float, bench: "Bench", load_kn: float | None = None) -> Undo:
@@ -167,6 +167,10 @@ class Diary:
     @property
     def active(self) -> list[str]:
         return [entry.name for entry in self._active]
+
+    @property
+    def scheduled(self) -> list[str]:
+        return [entry.name for entry in self._waiting]
 
     def add(
         self,

@@ -43,8 +43,8 @@ class BenchOptions:
     px_per_mm: float = 8.0
     target_cycles: int = 1_000_000
     """The life at which Clifton's strengths hold."""
-    amplitude_error: float = 0.0
-    """The share by which the servo overshoots the amplitude asked of it; negative falls short."""
+    amplitude_error_percent: float = 0.0
+    """By how much the servo overshoots the amplitude asked of it; negative falls short."""
     changer: bool = True
     interlock: bool = True
     """Without one the oil is always on, and nothing stops the machine if its host dies."""
@@ -68,7 +68,7 @@ class BenchOptions:
         require_whole("cameras_per_face", self.cameras_on_each_face, 0, min(self.welds, 8))
         require_whole("target_cycles", self.target_cycles, 100, 10**9)
         require_number("px_per_mm", self.px_per_mm, 2, 40)
-        require_number("amplitude_error", self.amplitude_error, -0.5, 0.5)
+        require_number("amplitude_error_percent", self.amplitude_error_percent, -50, 50)
         require_number("timeout_s", self.timeout_s, 0.05, 30)
 
     @property

@@ -20,7 +20,10 @@ class Tap:
 
 
 class Link(ABC):
-    """Any failure closes the link, so a late reply can never answer a later request."""
+    """Any failure closes the link, so a late reply can never answer a later request.
+
+    For another wire, write `_open` and `_close`, and pass every transfer through `_exchange`.
+    """
 
     def __init__(self, device: str, address: str, advice: str, tap: Tap) -> None:
         self._subject = f"the {device} at {address}"
@@ -69,6 +72,7 @@ class Link(ABC):
         return LinkError(f"{self._subject} {what}. Check {self._advice}.")
 
     def _exchange(self, request: str, perform: Callable[[], T]) -> T:
+        """Whatever `perform` raises becomes a LinkError. `request` is what a trace records."""
         if not self._is_open:
             raise LinkError(f"{self._subject} is not connected")
 

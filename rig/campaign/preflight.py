@@ -45,7 +45,7 @@ def check_devices_fit(plan: Plan, bench: Bench, equipment: Equipment) -> None:
     abilities = equipment.controller.connection.driver.abilities
     speed = planned_speed_finding(equipment.load_cell.connection.driver, plan)
     checks = about("controller", ability_findings(abilities, bench, plan)) + about(
-        "load cell", [speed]
+        "load_cell", [speed]
     )
     if errors := errors_in(checks):
         raise InputError("; ".join(f"{error.subject}: {error.text}" for error in errors))

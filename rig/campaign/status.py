@@ -14,7 +14,10 @@ def summary(campaign: Campaign) -> dict[str, Any]:
         "state": campaign.state,
         "reason": reason(campaign),
         "simulated": campaign.simulated,
+        "safe": campaign.activity.safe and campaign.state not in ("running", "interrupted"),
         "prompt": live.prompt.text if live and live.prompt else None,
+        "step": live.prompt.step if live and live.prompt else None,
+        "specimen": live.prompt.specimen if live and live.prompt else None,
         "specimens": [_specimen(campaign, specimen) for specimen in campaign.specimens],
         "estimate": {
             "mean": estimate and estimate.mean,
@@ -39,6 +42,7 @@ def reason(campaign: Campaign) -> str:
 def _specimen(campaign: Campaign, specimen: Specimen) -> dict[str, Any]:
     peak_kn, trough_kn = specimen.achieved_kn or (None, None)
     return {
+        "number": specimen.number,
         "id": specimen.id,
         "stage": specimen.stage,
         "load_range_kn": specimen.load_range_kn,

@@ -1,5 +1,7 @@
 """Gathers the commands, in the order that help lists them."""
 
+from typing import Annotated
+
 import typer
 
 from rig.cli import (
@@ -28,6 +30,23 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"fatigue-rig {version('fatigue-rig')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version)] = False,
+) -> None:
+    pass
+
+
 for module in (campaign, check, control, results, analysis, preview, footage):
     app.add_typer(module.app)
 app.add_typer(cameras.app, name="camera", rich_help_panel=MEASURE)

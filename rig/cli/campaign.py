@@ -1,13 +1,15 @@
 """The commands that start a campaign: demo, init, run and resume."""
 
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from rig.cli.options import RUN, Folder, Json
-from rig.errors import InputError
+from rig.errors import EquipmentError, InputError, UnsafeError
 
 app = typer.Typer()
 
@@ -75,7 +77,7 @@ def run(
     from rig.cli.status import print_status
     from rig.run import run_campaign
 
-    with Progress(out) as progress:
+    with _status_on_fault(out, as_json), Progress(out) as progress:
         campaign = run_campaign(plan, bench, out, attended=attended, trace=trace, listener=progress)
     print_status(campaign, as_json)
 
@@ -110,8 +112,23 @@ def resume(
         typer.echo(submit(folder, Confirm(step=asked.step, specimen=asked.specimen)), err=True)
         campaign = read_campaign(folder)
     else:
-        with Progress(folder) as progress:
+        with _status_on_fault(folder, as_json), Progress(folder) as progress:
             campaign = resume_campaign(
                 folder, bench, attended=attended, trace=trace, listener=progress
             )
     print_status(campaign, as_json)
+
+
+@contextmanager
+def _status_on_fault(folder: Path, as_json: bool) -> Iterator[None]:
+    """A script gets its JSON from a campaign that faulted too, if there is a record to tell of."""
+    from rig.cli.status import print_status
+    from rig.record.reader import read_campaign
+
+    try:
+        yield
+    except (EquipmentError, UnsafeError):
+        if as_json:
+            with suppress(InputError, OSError):
+                print_status(read_campaign(folder), as_json)
+        raise

@@ -141,12 +141,8 @@ def _confirmed(bench: "Bench", peak_kn: float) -> bool:
 
 
 def _mount_a_spare(address: str) -> None:
-    from rig.errors import EquipmentError
-    from simulators.client import SimulatorClient, SimulatorError
+    from rig.simulation.client import BenchClient
 
-    try:
-        with SimulatorClient(address) as client:
-            if client.mounted() is None:
-                client.mount()
-    except SimulatorError as error:
-        raise EquipmentError(str(error)) from None
+    with BenchClient(address) as client:
+        if client.mounted() is None:
+            client.mount()

@@ -99,9 +99,12 @@ def verdict(
 ) -> None:
     """Settle an undecided verdict, or overrule any other."""
     from rig.campaign.requests import GiveVerdict
+    from rig.record.reader import specimen_number
 
     given = {"outcome": outcome.value, "by": by, "reason": reason, "failure_cycle": failure_cycle}
-    _submit(folder, _request(GiveVerdict, specimen=_number(folder, specimen), **given), as_json)
+    _submit(
+        folder, _request(GiveVerdict, specimen=specimen_number(folder, specimen), **given), as_json
+    )
 
 
 @app.command(
@@ -121,6 +124,7 @@ def findings(
 ) -> None:
     """Record what was found on a specimen after its test."""
     from rig.campaign.requests import MAX_PHOTO_BYTES, NoteFindings
+    from rig.record.reader import specimen_number
 
     if photo and photo.stat().st_size > MAX_PHOTO_BYTES:
         raise InputError(f"{photo}: larger than the limit of {MAX_PHOTO_BYTES // 10**6} MB")
@@ -132,7 +136,7 @@ def findings(
     }
     if photo is None and all(value is None for value in given.values()):
         raise InputError("there is nothing to record; see `rig findings --help`")
-    picture, number = photo and photo.read_bytes(), _number(folder, specimen)
+    picture, number = photo and photo.read_bytes(), specimen_number(folder, specimen)
     _submit(folder, _request(NoteFindings, specimen=number, by=by, photo=picture, **given), as_json)
 
 
@@ -146,16 +150,6 @@ def _request(model: type[AnyRequest], **given: Any) -> AnyRequest:
         flag = str(first["loc"][0]).replace("_", "-")
         cause = "should be plain text on one line" if "pattern" in first["type"] else first["msg"]
         raise InputError(f"--{flag}: {cause}") from None
-
-
-def _number(folder: Path, name: str) -> int:
-    from rig.record.reader import read_record
-
-    specimens = read_record(folder).specimens
-    by_id = [each.number for each in specimens if each.id.casefold() == name.strip().casefold()]
-    if found := by_id or [each.number for each in specimens if str(each.number) == name]:
-        return found[0]
-    raise InputError(f"{folder}: there is no specimen {name!r}; `rig status` lists them")
 
 
 def _submit(folder: Path, request: "Request", as_json: bool) -> None:

@@ -21,3 +21,4 @@ class Overview(TyperGroup):
                 formatter.write_dl(rows)
         formatter.write_paragraph()
         formatter.write_text("`rig COMMAND --help` gives a command's options, and an example.")
+        formatter.write_text("`rig --version` gives the version.")

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from rig.cli.options import SHOW, Folder
-from rig.cli.output import complain
+from rig.cli.options import SHOW, Folder, Json
+from rig.cli.output import complain, print_json
 
 app = typer.Typer()
 
@@ -59,17 +59,22 @@ def report(
     customer: Annotated[str | None, typer.Option(help="Whom the revision is for.")] = None,
     operator: Annotated[str | None, typer.Option(help="Who ran the tests.")] = None,
     approver: Annotated[str | None, typer.Option(help="Who approves the revision.")] = None,
+    as_json: Json = False,
 ) -> None:
     """Write DIR/report.html, which says DRAFT until it is issued."""
     from rig.errors import InputError
     from rig.report.campaign import issue_report, write_report
 
     if issue and customer and operator and approver:
-        print(issue_report(folder, customer=customer, operator=operator, approver=approver))
+        path = issue_report(folder, customer=customer, operator=operator, approver=approver)
     elif issue or customer or operator or approver:
         raise InputError("a revision needs all of --issue, --customer, --operator and --approver")
     else:
-        print(write_report(folder))
+        path = write_report(folder)
+    if as_json:
+        print_json({"report": str(path)})
+    else:
+        print(path)
 
 
 @app.command(rich_help_panel=SHOW, epilog="Example: rig export campaign --format xlsx --out tables")
@@ -84,9 +89,13 @@ def export(
     time_lapse: Annotated[
         bool, typer.Option("--time-lapse", help="Also a video of each specimen and camera.")
     ] = False,
+    as_json: Json = False,
 ) -> None:
     """Write results, crack growth, load history and events as CSV, xlsx and JSON."""
     from rig.report.export import export_campaign
 
-    for path in export_campaign(folder, out, formats or list(Format), time_lapse=time_lapse):
-        print(path)
+    paths = export_campaign(folder, out, formats or list(Format), time_lapse=time_lapse)
+    if as_json:
+        print_json({"files": list(map(str, paths))})
+    else:
+        print(*paths, sep="\n")

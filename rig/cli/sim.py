@@ -13,7 +13,7 @@ from rig.cli.options import SIMULATE, Json
 from rig.cli.output import complain, console, print_json
 
 if TYPE_CHECKING:
-    from simulators.client import SimulatorClient
+    from rig.simulation.client import BenchClient
 
 app = typer.Typer(
     help="Serve a simulated bench, look inside it and make it fail.",
@@ -147,18 +147,17 @@ def _until_stopped() -> Iterator[None]:
 
 
 @contextmanager
-def _client(folder: Path) -> Iterator["SimulatorClient"]:
-    from rig.errors import EquipmentError, InputError
+def _client(folder: Path) -> Iterator["BenchClient"]:
+    from rig.errors import RigError
+    from rig.simulation.client import BenchClient
     from rig.simulation.files import read_address
-    from simulators.client import SimulatorClient, SimulatorError, SimulatorRefusal
 
+    address = read_address(folder / "bench.toml")
     try:
-        with SimulatorClient(read_address(folder / "bench.toml")) as client:
+        with BenchClient(address) as client:
             yield client
-    except SimulatorRefusal as error:
-        raise InputError(f"{folder}: {error}") from None
-    except SimulatorError as error:
-        raise EquipmentError(f"{folder}: {error}") from None
+    except RigError as error:
+        raise type(error)(f"{folder}: {error}") from None
 
 
 def _detail(text: str) -> tuple[str, float | str]:
@@ -171,7 +170,7 @@ def _detail(text: str) -> tuple[str, float | str]:
         return key, value
 
 
-def _show_state(client: "SimulatorClient", as_json: bool) -> None:
+def _show_state(client: "BenchClient", as_json: bool) -> None:
     felt = client.state()
     if as_json:
         print_json(felt)
@@ -187,13 +186,14 @@ def _show_state(client: "SimulatorClient", as_json: bool) -> None:
         ("Oil", oil),
         ("Watchdog", felt["watchdog"]),
         ("Faults", ", ".join(felt["faults"]) or "none"),
+        ("Scheduled", ", ".join(felt["scheduled_faults"]) or "none"),
     )
 
 
-def _show_faults(client: "SimulatorClient", as_json: bool) -> None:
+def _show_faults(client: "BenchClient", as_json: bool) -> None:
     known = client.known_faults()
     if as_json:
-        print_json({"faults": known})
+        print_json({"known_faults": known})
     else:
         _show_rows(*known.items())
 

@@ -69,7 +69,7 @@ def check_devices(
         interlock = _examine(make_interlock(bench.interlock, clock.now_s, trace), lambda _: [])
     return [
         *about("controller", controller),
-        *about("load cell", load_cell),
+        *about("load_cell", load_cell),
         *about("interlock", interlock),
     ]
 

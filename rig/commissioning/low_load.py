@@ -17,7 +17,7 @@ from rig.commissioning.machine import BLEED_S, SETTLE_S, STALE_S, UNLOADED_SHARE
 from rig.errors import InputError
 from rig.load.sine import fit_sine
 
-SUBJECT = "low-load run"
+SUBJECT = "low_load"
 MOST_OF_CAPACITY = 0.2
 # As shares of the load allowed. They leave room for a doubled output to be seen, not felt.
 FIRST_STEP, HIGH_STEP, MEAN, AMPLITUDE = 0.25, 0.8, 0.5, 0.2

@@ -66,6 +66,15 @@ def read_history(folder: Path, specimen: int) -> History:
     )
 
 
+def specimen_number(folder: Path, name: str) -> int:
+    """From the specimen's ID, or else its number."""
+    specimens = read_record(folder).specimens
+    by_id = [each.number for each in specimens if each.id.casefold() == name.strip().casefold()]
+    if found := by_id or [each.number for each in specimens if str(each.number) == name]:
+        return found[0]
+    raise InputError(f"{folder}: there is no specimen {name!r}; `rig status` lists them")
+
+
 def read_latest(folder: Path) -> tuple[tuple[int, str], int, Live | None]:
     """Enough to tell what has changed, however long the record.
 

@@ -2,26 +2,19 @@
 
 from rig.campaign.bench import Bench
 from rig.campaign.clock import Clock, RealClock, Step
-from rig.errors import EquipmentError
-from simulators.client import SimulatorClient, SimulatorError
+from rig.simulation.client import BenchClient
 
 
 class SteppedClock:
-    def __init__(self, client: SimulatorClient) -> None:
+    def __init__(self, client: BenchClient) -> None:
         self._client = client
-        try:
-            self._now_s = client.now_s()
-        except SimulatorError as error:
-            raise EquipmentError(str(error)) from None
+        self._now_s = client.now_s()
 
     def now_s(self) -> float:
         return self._now_s
 
     def advance(self, at_most_s: float) -> Step:
-        try:
-            step = self._client.advance(at_most_s)
-        except SimulatorError as error:
-            raise EquipmentError(str(error)) from None
+        step = self._client.advance(at_most_s)
         self._now_s = step.now_s
         return Step(step.samples, step.first_sample_s, skipped=step.skipped_s > 0)
 
@@ -31,5 +24,5 @@ class SteppedClock:
 
 def bench_clock(bench: Bench) -> Clock:
     if bench.simulator and bench.stepped:
-        return SteppedClock(SimulatorClient(bench.simulator.address))
+        return SteppedClock(BenchClient(bench.simulator.address))
     return RealClock()

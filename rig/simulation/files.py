@@ -8,9 +8,9 @@ from typing import Any
 
 import tomli_w
 
-from rig.errors import InputError
+from rig.errors import InputError, RigError
 from rig.formats.text import write_whole
-from simulators.client import SimulatorClient, SimulatorError
+from rig.simulation.client import BenchClient
 from simulators.options import BenchOptions
 
 START_KN_PER_WELD = 0.6795  # The mean of Clifton's single-weld staircase.
@@ -43,10 +43,10 @@ def clear_away(bench_path: Path) -> None:
     """Remove an earlier simulator's bench file, whose presence would say that this one is ready."""
     if not bench_path.exists():
         return
-    with SimulatorClient(read_address(bench_path), timeout_s=1.0) as earlier:
+    with BenchClient(read_address(bench_path), timeout_s=1.0) as earlier:
         try:
             earlier.now_s()
-        except SimulatorError:
+        except RigError:
             bench_path.unlink()
             return
     raise InputError(f"{bench_path}: its simulated bench is still running; use another folder")

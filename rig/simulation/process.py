@@ -17,19 +17,21 @@ from typing import Any
 import simulators
 from rig.errors import EquipmentError, InputError
 from rig.simulation import files
-from simulators.client import SimulatorClient
+from rig.simulation.client import BenchClient
 from simulators.options import BenchOptions, require_whole
 
 START_TIMEOUT_S = 60.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class SimulatedBench:
+    """What `simulated_bench` gives. See docs/simulation.md."""
+
     bench_path: Path
     plan_path: Path
     settings: dict[str, Any]
     """What the bench file says, for instance `settings["controller"]["port"]`."""
-    client: SimulatorClient
+    client: BenchClient
     process: subprocess.Popen[bytes]
     kept_plan: bool
     """Whether the folder already held someone's own plan, which was left alone."""
@@ -60,10 +62,17 @@ def simulated_bench(
     with _launch(checked) as process:
         try:
             settings = _await_settings(process)
-            with SimulatorClient(settings["simulator"]["address"]) as client:
+            with BenchClient(settings["simulator"]["address"]) as client:
                 written = files.write_plan(plan_path, files.plan_for(checked, specimens))
                 files.write_bench(bench_path, settings)
-                yield SimulatedBench(bench_path, plan_path, settings, client, process, not written)
+                yield SimulatedBench(
+                    bench_path=bench_path,
+                    plan_path=plan_path,
+                    settings=settings,
+                    client=client,
+                    process=process,
+                    kept_plan=not written,
+                )
         finally:
             process.kill()  # It keeps nothing worth saving.
 

@@ -39,7 +39,11 @@ def create_app(folders: Sequence[Path], gate: Gate | None = None) -> FastAPI:
 
     @app.exception_handler(InputError)
     def explain(_: Request, error: InputError) -> Response:
-        return JSONResponse({"detail": str(error)}, 409)
+        return JSONResponse({"message": str(error)}, 409)
+
+    @app.exception_handler(HTTPException)
+    def refuse(_: Request, error: HTTPException) -> Response:
+        return JSONResponse({"message": error.detail}, error.status_code)
 
     def follower_of(number: int) -> Follower:
         if number not in followers:
@@ -129,7 +133,7 @@ def create_app(folders: Sequence[Path], gate: Gate | None = None) -> FastAPI:
 
     @app.post("/campaigns/{number}/requests")
     async def command(number: int, request: Request) -> Response:
-        return JSONResponse({"detail": await obey(follower_of(number), request)})
+        return JSONResponse({"message": await obey(follower_of(number), request)})
 
     return app
 

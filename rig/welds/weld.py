@@ -1,6 +1,7 @@
 """One weld of a structure, and how badly a load history damages it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -25,7 +26,7 @@ class Weld:
     d_mm: float
     t1_mm: float
     t2_mm: float
-    loads: Array
+    loads: Array | Sequence[Sequence[float]]
     position_mm: tuple[float, float, float] | None = None
 
     def __post_init__(self) -> None:

@@ -114,7 +114,7 @@ def test_skipped_time_ages_no_watchdog():
 
 
 def test_life_follows_the_load_really_carried():
-    true, strong = cycling_bench(), cycling_bench(amplitude_error=0.03)
+    true, strong = cycling_bench(), cycling_bench(amplitude_error_percent=3)
     for bench in (true, strong):
         run(bench, 10.0)
     assert true.truth()["lives"][0] / strong.truth()["lives"][0] == pytest.approx(1.03**5, 1e-5)

@@ -99,8 +99,8 @@ async function send(form) {
       signal: AbortSignal.timeout(ANSWER_MS),
     });
     const isJson = response.headers.get("Content-Type")?.includes("json");
-    const detail = isJson ? (await response.json()).detail : await response.text();
-    say(response.ok ? detail : `Not done: ${detail}`, !response.ok);
+    const message = isJson ? (await response.json()).message : await response.text();
+    say(response.ok ? message : `Not done: ${message}`, !response.ok);
     if (response.ok) form.reset();
   } catch {
     say("No answer, so this may not have been done. To stop now, use the emergency stop.", true);

@@ -10,7 +10,7 @@ from rig.campaign.bench import read_bench
 from rig.campaign.plan import read_plan
 from rig.errors import InputError
 from rig.simulation.process import simulated_bench
-from simulators.client import SimulatorClient, SimulatorError, SimulatorRefusal
+from simulators.client import SimulatorClient, SimulatorError
 from tests.support import eventually
 
 ARM_AND_ENABLE = ("06 1000 0002", "06 1003 0001", "05 0000 ff00")
@@ -74,7 +74,7 @@ def test_a_camera_fault_passes_in_bench_time(sim):
     assert len(frame()) < len(lit) / 2
     sim.client.advance(0.1)
     assert len(frame()) == pytest.approx(len(lit), rel=0.1)
-    with pytest.raises(SimulatorRefusal, match="there are front, back"):
+    with pytest.raises(InputError, match="there are front, back"):
         sim.client.fault("camera-dark", camera="top")
 
 
@@ -99,7 +99,7 @@ def test_in_real_time_the_watchdog_expires_unprompted(tmp_path):
             wago.sendall(b"".join(bytes.fromhex(f"0001 0000 0006 01 {w}") for w in ARM_AND_ENABLE))
             eventually(lambda: sim.client.state()["watchdog"] == "expired")
         assert sim.client.state()["oil_cut_at"] > began + 0.19
-        with pytest.raises(SimulatorRefusal, match="real time"):
+        with pytest.raises(InputError, match="real time"):
             sim.client.advance(1.0)
 
 

@@ -92,7 +92,7 @@ def test_findings_with_a_photograph_and_a_grip_failure(folder):
     client = browser(folder)
     photo = base64.b64encode(jpeg(33)).decode()
     findings = {"kind": "findings", "specimen": "1", "by": "Op", "mode": "grip", "photo": photo}
-    assert "verdict is invalid" in client.post(REQUESTS, json=findings).json()["detail"]
+    assert "verdict is invalid" in client.post(REQUESTS, json=findings).json()["message"]
     assert client.get("/campaigns/1/files/specimens/0001/photo-1.jpg").content == jpeg(33)
 
 
@@ -111,7 +111,7 @@ def test_findings_with_a_photograph_and_a_grip_failure(folder):
 def test_a_refusal_gives_its_reason(folder, monkeypatch, command, status, words):
     monkeypatch.setattr(commands, "MAX_BODY_BYTES", 1000)
     response = browser(folder).post(REQUESTS, json=command)
-    assert (response.status_code, words in response.json()["detail"]) == (status, True)
+    assert (response.status_code, words in response.json()["message"]) == (status, True)
 
 
 @pytest.mark.parametrize(

@@ -167,7 +167,7 @@ def test_numbers_are_sent_as_they_were_meant(page, tmp_path):
 
     def take(route):
         sent.append(route.request.post_data_json)
-        route.fulfill(json={"detail": f"Taken {len(sent)}."})
+        route.fulfill(json={"message": f"Taken {len(sent)}."})
 
     def send(field, typed):
         before = len(sent)
