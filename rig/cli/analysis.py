@@ -25,8 +25,8 @@ def analyze(
         opt.AnalysisMethod,
         typer.Option(
             metavar="METHOD",
-            help="staircase (Dixon-Mood), probit (maximum likelihood), probit-ls (least squares), "
-            "adaptive (from the lives) or sn (an S-N curve).",
+            help="staircase (Dixon-Mood), probit (maximum likelihood, for Neyer's tests too), "
+            "probit-ls (least squares), adaptive (from the lives) or sn (an S-N curve).",
         ),
     ] = opt.AnalysisMethod.STAIRCASE,
     target_cycles: opt.TargetCycles = None,

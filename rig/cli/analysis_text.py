@@ -39,23 +39,32 @@ _OF_GROUPS = ("pearson_chi2", "degrees_of_freedom")
 
 
 def show_analysis(path: Path, analysis: "Analysis", report: Path | None) -> None:
+    from rig.stats.estimate import why_so_low
+
     if analysis.estimate:
         _show_estimate(path, analysis.estimate, analysis.unit)
     elif analysis.curve:
         _show_curve(path, analysis.curve)
     else:
         _say(f"{path}: no S-N curve")
+    unit = f" {analysis.unit}" if analysis.unit else ""
+    life = f" {analysis.target_cycles:,} cycles" if analysis.target_cycles else ""
+    if analysis.curve and analysis.mean is not None:
+        interval = _span(analysis.mean_interval)
+        _say(f"Median strength at{life}: {_figure(analysis.mean)}{unit} (95 %: {interval})")
     if analysis.load_at_survival is not None:
-        unit = f" {analysis.unit}" if analysis.unit else ""
-        life = f" {analysis.target_cycles:,} cycles" if analysis.target_cycles else ""
         design = analysis.design_load
         _say(
             f"Design load: {'none above zero' if design is None else _figure(design) + unit} "
             f"({100 * analysis.survival:g} % survive{life}, with {100 * analysis.confidence:g} % "
             f"confidence; best estimate {_figure(analysis.load_at_survival)}{unit})"
         )
+        if reason := why_so_low(design, analysis.load_at_survival):
+            _say(reason)
     elif analysis.curve:
-        _say("For a design load, give the life with --target-cycles.")
+        _say("For a strength and a design load, give the life with --target-cycles.")
+    sheet = f" of sheet {analysis.sheet!r}" if analysis.sheet else ""
+    _say(f"Loads are as in column {analysis.load_column!r}{sheet}.")
     if analysis.inferred:
         _say(analysis.inferred)
     if left_out := sum(result.lead_in for result in analysis.results):
@@ -101,6 +110,7 @@ def _show_curve(path: Path, curve: "SNCurve") -> None:
         ["", "Estimate", "95 % interval"],
         [
             ["Slope of log life on log load", _figure(curve.slope), _span(curve.slope_interval)],
+            ["Log10 life at a load of 1", _figure(curve.intercept_log10), ""],
             ["SD of log10 life", _figure(curve.sd_log10, 3), ""],
             *([["Classical: slope of the breaks alone", _figure(plain), ""]] * (curve.runouts > 0)),
         ],

@@ -31,7 +31,12 @@ def find_header(path: Path, grids: list[Grid], names: Sequence[Sequence[str]]) -
     if not best:
         raise failure
     score, grid, position = max(best, key=lambda candidate: candidate[0])
-    rivals = [repr(g.sheet) for s, g, _ in best if g.sheet and s[:2] == score[:2]]
+    # A sheet that lacks only one column may still be the one that was meant.
+    rivals = [
+        repr(g.sheet)
+        for s, g, _ in best
+        if g.sheet and (s[:2] == score[:2] or (s[1] and s[0] >= max(2, score[0] - 1)))
+    ]
     if len(rivals) > 1 and (score[0] > 1 or (score[1] and not names)):
         raise InputError(f"{path}: the sheets {', '.join(rivals)} all fit; choose with --sheet")
     return grid, position

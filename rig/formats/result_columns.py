@@ -24,6 +24,7 @@ _OTHER_LOADS = (
     ),
     *("force", "stress", "stress range", "applied stress", "amplitude", "level", "range"),
     *("last", "kraft", "spannung", "schwingbreite", "charge", "dose", "Fmax", "Smax", "Sa"),
+    *("kraftschwingbreite", "lastschwingbreite", "kraftamplitude", "lastamplitude", "oberlast"),
 )
 _LOAD_TIERS = (_with_symbols(_RANGES, _SYMBOLS), _with_symbols(_OTHER_LOADS, _SYMBOLS))
 _LIVES = (
@@ -35,6 +36,14 @@ CYCLE_NAMES = (*_with_symbols(_LIVES, ("N", "Nf")), "Nf", "N")
 TESTED_NAMES = (
     *("tested", "number tested", "no tested", "n tested", "specimens tested", "specimens"),
     *("group size", "total"),
+)
+# Rows that differ in one of these hardly belong to one estimate.
+SERIES_NAMES = (
+    ("load ratio", "stress ratio", "r ratio", "R"),
+    ("material", "steel", "grade", "werkstoff"),
+    ("welds", "number of welds"),
+    ("joint", "joint type", "specimen type", "series"),
+    ("valid", "gultig"),
 )
 EXPECTED_NAMES = (
     sum(_LOAD_TIERS, ()),

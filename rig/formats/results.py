@@ -13,13 +13,14 @@ from rig.formats.outcomes import FAILURE_NAMES, RUNOUT_NAMES, Outcome
 from rig.formats.result_columns import (
     CYCLE_NAMES,
     EXPECTED_NAMES,
+    SERIES_NAMES,
     TESTED_NAMES,
     find_load,
     find_outcome,
     refuse_signals,
 )
 from rig.formats.table import Decimal, Table, read_table
-from rig.stats.results import Level, Result, ResultSet
+from rig.stats.results import Level, Result, ResultSet, looks_stopped
 
 MAX_BYTES = 5_000_000
 MAX_ROWS = 10_000
@@ -62,9 +63,11 @@ def read_results(
     load = find_load(table, load_column)
     target = round(target_cycles) if target_cycles else _stated_target(table)
     if outcome is not None and _holds_counts(table, load, outcome):
-        return replace(_counts(table, load), target_cycles=target)
-    life = table.require(cycles_column) if cycles_column else table.find(*CYCLE_NAMES)
-    return _specimens(table, load, outcome, life, failure_is, target)
+        data = replace(_counts(table, load), target_cycles=target)
+    else:
+        life = table.require(cycles_column) if cycles_column else table.find(*CYCLE_NAMES)
+        data = _specimens(table, load, outcome, life, failure_is, target)
+    return replace(data, sheet=table.sheet, load_column=load.header)
 
 
 def _selected(table: Table, conditions: Sequence[str]) -> Table:
@@ -185,8 +188,7 @@ def _specimens(
         written = _outcomes_from_lives(table, life, lives, target_cycles)
         if target_cycles:
             warnings.append(f"With no outcome column, {target_cycles:,} cycles make a runout.")
-    if len(ratios := _distinct(table, "load ratio", "stress ratio", "r ratio", "R")) > 1:
-        warnings.append(f"The rows mix {len(ratios)} load ratios. Choose one with --where.")
+    warnings += _mixtures(table)
     marks = table.find("lead in")
     lead_in = [bool(outcomes.yes_or_no(t)) for t in table.texts(marks)] if marks else None
     results = tuple(
@@ -201,9 +203,21 @@ def _specimens(
         _unit(table, load),
         target_cycles=target_cycles,
         marks_lead_in=marks is not None,
+        outcomes_inferred=outcome is None and target_cycles is not None,
         has_outcomes=outcome is not None or target_cycles is not None,
         warnings=tuple(warnings),
     )
+
+
+def _mixtures(table: Table) -> list[str]:
+    warnings = []
+    for names in SERIES_NAMES:
+        if (column := table.find(*names)) and len(values := _distinct(table, *names)) > 1:
+            warnings.append(
+                f"The rows mix {len(values)} values of {column.header!r}. "
+                f'Choose one with --where "{column.name}={values[0]}".'
+            )
+    return warnings
 
 
 def _outcomes_from_lives(
@@ -211,8 +225,7 @@ def _outcomes_from_lives(
 ) -> list[Outcome]:
     """With no target life, every life is a break, unless one looks like a test that was stopped."""
     known = [life for life in lives if life]
-    longest = max(known, default=0)
-    stopped = known.count(longest) > 1 or len(str(longest).rstrip("0")) == 1
+    stopped = looks_stopped(known)
     if column is None or (
         target_cycles is None
         and (stopped or any(text.startswith((">", "≥")) for text in table.texts(column)))

@@ -43,6 +43,7 @@ class Table:
     """Rows that were passed over and that the user should hear of."""
     separator: str | None = None
     decimal: Decimal | None = None
+    sheet: str | None = None
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -228,4 +229,4 @@ def read_table(
     data = tuple(data_rows(body, header, len(columns), notes))
     if grid.separator in (",", " "):
         check_widths(source, data, len(header), columns[-1].index)
-    return Table(source, tuple(columns), data, tuple(notes), grid.separator, decimal)
+    return Table(source, tuple(columns), data, tuple(notes), grid.separator, decimal, grid.sheet)

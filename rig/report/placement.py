@@ -40,7 +40,7 @@ def layouts_plot(joint: LapJoint, optima: Sequence[Optimum]) -> Figure:
         _draw_welds(axes, joint, optimum.layout, reach)
         title = f"{rank}. {format_life(optimum.life)} cycles, overlap {overlap:.1f} mm"
         axes.set_title(title, fontsize=10)
-    figure.suptitle("The best layouts, ranked by life less a small cost for overlap")
+    figure.suptitle("The best layouts, ranked by life\nless a small cost for overlap")
     return figure
 
 

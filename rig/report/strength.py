@@ -48,6 +48,10 @@ class Strength:
         return self.known.design_load(self.survival, self.confidence)
 
     @property
+    def load_at_survival(self) -> float | None:
+        return self.known.load_at(self.survival)
+
+    @property
     def _has_lives(self) -> bool:
         return any(result.cycles for result in self.results)
 

@@ -136,7 +136,7 @@ class Reviewer:
         until_failure = [s for s in sightings if not failure or s.cycle <= failure.latest_cycle]
         if uneven := uneven_growth(until_failure, pitch_mm):
             warnings.append(uneven)
-        forecast = None if failure else forecast_cycle(sightings, failure_length_mm)
+        forecast = None if failure or reason else forecast_cycle(sightings, failure_length_mm)
         return Review(frames, failure, reason, forecast, warnings, self.detector.px_per_mm)
 
     def numbering_warnings(self) -> list[str]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Literal, get_args
 
 from rig.errors import InputError
@@ -118,7 +119,7 @@ def next_load(
     if isinstance(answer, Done):
         return Advice(None, unit, specimens, None, answer.reason, warnings)
     if method == "staircase":
-        warnings += _step_warnings(data.results, answer.load)
+        warnings += _step_warnings(data.results, answer.load) + _order_warnings(data.results)
     return Advice(answer.load, unit, specimens, run_on_cycles, None, warnings)
 
 
@@ -138,6 +139,17 @@ def _step_warnings(results: Sequence[Result], load: float) -> tuple[str, ...]:
     if not last or math.isclose(last, coming, rel_tol=_SAME_STEP):
         return ()
     return (f"This step is {coming:g}, but the last was {last:g}. Dixon-Mood needs even steps.",)
+
+
+def _order_warnings(results: Sequence[Result]) -> tuple[str, ...]:
+    """A staircase goes on from its last row, so a sheet sorted by load gives a wrong one."""
+    for number, (before, after) in enumerate(pairwise(results), start=2):
+        if after.load == before.load or (after.load < before.load) != before.failed:
+            return (
+                f"Result {number} is not below a failure or above a runout. The next load follows "
+                "the last row, so check that the rows are in test order.",
+            )
+    return ()
 
 
 def _model_warnings(

@@ -7,9 +7,9 @@ from typing import Any, Literal
 
 from rig.errors import InputError
 from rig.stats.censored import Scatter
-from rig.stats.estimate import Distribution, Estimate, to_axis, warn
+from rig.stats.estimate import Distribution, Estimate, Interval, to_axis, warn
 from rig.stats.methods import Method, estimate_strength
-from rig.stats.results import Result, ResultSet, tally
+from rig.stats.results import Result, ResultSet, looks_stopped, tally
 from rig.stats.sn import SNCurve, fit_sn, why_no_curve
 from rig.stats.staircase import (
     STEP_TOLERANCE,
@@ -20,6 +20,9 @@ from rig.stats.staircase import (
 )
 
 _ALL_BROKE = "There is no outcome column, so every specimen is taken to have broken."
+# A test that was stopped at the target life has run on by no more than this factor.
+_AT_TARGET = 1.02
+_EXTRAPOLATED = 2
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,21 @@ class Analysis:
     curve: SNCurve | None = None
     inferred: str = ""
     """Says which of `results` were not in the file, but follow from the up-and-down rule."""
+    sheet: str | None = None
+    load_column: str | None = None
+
+    @property
+    def mean(self) -> float | None:
+        """The load that half the specimens survive, at the target life."""
+        if self.curve and self.target_cycles:
+            return self.curve.load_at(self.target_cycles)
+        return self.estimate.mean if self.estimate else None
+
+    @property
+    def mean_interval(self) -> Interval | None:
+        if self.curve and self.target_cycles:
+            return self.curve.load_interval(self.target_cycles)
+        return self.estimate.mean_interval if self.estimate else None
 
     @property
     def load_at_survival(self) -> float | None:
@@ -66,6 +84,10 @@ class Analysis:
         no_curve = {"method": "sn", "specimens": len(self.results), "details": {}}
         return {
             **(fit.to_json() if fit else no_curve | dict.fromkeys(unknown)),
+            "mean": self.mean,
+            "mean_interval": self.mean_interval,
+            "sheet": self.sheet,
+            "load_column": self.load_column,
             "unit": self.unit or None,
             "target_cycles": self.target_cycles,
             "survival": self.survival,
@@ -111,21 +133,11 @@ def analyze(
         survival=survival,
         confidence=confidence,
         warnings=data.warnings,
+        sheet=data.sheet,
+        load_column=data.load_column,
     )
     if method == "sn":
-        if distribution not in (None, "lognormal", "weibull"):
-            raise InputError(f"lives are lognormal or weibull, not {distribution}")
-        if not data.has_outcomes:
-            blank = replace(blank, warnings=(*blank.warnings, _ALL_BROKE))
-        if not any(result.cycles for result in data.results):
-            raise InputError(
-                f"{data.source}: an S-N curve needs a 'cycles' column; name it with --cycles-column"
-            )
-        if reason := why_no_curve(counted):
-            return replace(blank, warnings=(*blank.warnings, reason))
-        curve = fit_sn(counted, distribution or "lognormal")
-        return replace(blank, curve=curve, warnings=blank.warnings + curve.warnings)
-
+        return _sn(data, counted, blank, distribution)
     if distribution == "weibull":
         raise InputError("strength is normal or lognormal; weibull is for --method sn")
     if method == "adaptive" and data.target_cycles is None:
@@ -138,6 +150,37 @@ def analyze(
     else:
         estimate = estimate_strength(counted, method, distribution, data.target_cycles)
     return replace(blank, estimate=estimate, warnings=data.warnings + estimate.warnings)
+
+
+def _sn(
+    data: ResultSet,
+    counted: list[Result],
+    blank: Analysis,
+    scatter: Distribution | Scatter | None,
+) -> Analysis:
+    if scatter not in (None, "lognormal", "weibull"):
+        raise InputError(f"lives are lognormal or weibull, not {scatter}")
+    if not (lives := [result.cycles for result in data.results if result.cycles]):
+        raise InputError(
+            f"{data.source}: an S-N curve needs a 'cycles' column; name it with --cycles-column"
+        )
+    warnings = blank.warnings + (() if data.has_outcomes else (_ALL_BROKE,))
+    if target := data.target_cycles:
+        beyond = max(lives) > _AT_TARGET * target
+        if data.outcomes_inferred and (beyond or (max(lives) < target and looks_stopped(lives))):
+            raise InputError(
+                f"{data.source}: with no 'outcome' column there is no telling whether the life of "
+                f"{max(lives):,} cycles ended in a break; add one, or name it with --outcome-column"
+            )
+        if not min(lives) / _EXTRAPOLATED <= target <= max(lives) * _EXTRAPOLATED:
+            warnings += (
+                f"The lives run from {min(lives):,} to {max(lives):,} cycles, so the loads at "
+                f"{target:,} are extrapolated.",
+            )
+    if reason := why_no_curve(counted):
+        return replace(blank, warnings=(*warnings, reason))
+    curve = fit_sn(counted, scatter or "lognormal")
+    return replace(blank, curve=curve, warnings=warnings + curve.warnings)
 
 
 def _with_lead_in(data: ResultSet, skip: bool) -> ResultSet:

@@ -133,3 +133,13 @@ def warn(estimate: Estimate, *warnings: str) -> Estimate:
 
 def _holding(interval: Interval | None, value: float) -> Interval | None:
     return None if interval is None else (min(interval[0], value), max(interval[1], value))
+
+
+def why_so_low(design_load: float | None, best_load: float | None) -> str | None:
+    """An explanation, for a design load far below the best estimate of the same load."""
+    if design_load is None or best_load is None or design_load > 0.7 * best_load:
+        return None
+    return (
+        "The design load is this low because so few results hardly bound the scatter. "
+        "More specimens will raise it."
+    )

@@ -63,6 +63,11 @@ class ResultSet:
     marks_lead_in: bool = False
     has_outcomes: bool = True
     """False for a bare list of lives, which suits only an S-N curve."""
+    outcomes_inferred: bool = False
+    """With no outcome column, a life that reached the target is taken for a runout."""
+    sheet: str | None = None
+    load_column: str | None = None
+    """Its header, which alone says whether the loads are ranges, amplitudes or peaks."""
     warnings: tuple[str, ...] = ()
 
     def judged(self) -> Self:
@@ -90,6 +95,12 @@ class ResultSet:
         if short := len(self.results) - len(results):
             warnings += (f"Left out {short} that stopped unbroken before {target:,} cycles.",)
         return replace(self, results=results, warnings=warnings)
+
+
+def looks_stopped(lives: Sequence[int]) -> bool:
+    """Whether the longest life is repeated or round, as that of a test that was stopped."""
+    longest = max(lives, default=0)
+    return lives.count(longest) > 1 or len(str(longest).rstrip("0")) == 1
 
 
 def tidy(load: float) -> float:

@@ -52,6 +52,10 @@ class SNCurve:
         return self.sigma / _LN10 * (math.pi / math.sqrt(6) if self.scatter == "weibull" else 1)
 
     @property
+    def intercept_log10(self) -> float:
+        return self.intercept / _LN10
+
+    @property
     def slope_interval(self) -> Interval:
         return interval(self.lines[1], self.weights)
 
@@ -75,12 +79,16 @@ class SNCurve:
         self, cycles: float, survival: float = 0.9, confidence: float = 0.95
     ) -> float | None:
         """The load at which at least this fraction lasts `cycles`, with this confidence."""
-        intercept, slope, sigma = self.lines
-        falling = slope < 0
-        if self.weights[~falling].sum() >= (1 - confidence) / 2:
+        if self.weights[self.lines[1] >= 0].sum() >= (1 - confidence) / 2:
             return None
-        log_loads = (math.log(cycles) - intercept - sigma * self._e(survival)) / slope
-        return _exp(quantiles(np.where(falling, log_loads, -700), self.weights, 1 - confidence)[0])
+        return _exp(quantiles(self._log_loads(cycles, survival), self.weights, 1 - confidence)[0])
+
+    def load_interval(self, cycles: float) -> Interval | None:
+        """The 95 % interval of the median strength at this life."""
+        if self.slope_interval[1] >= 0:
+            return None
+        low, high = interval(self._log_loads(cycles, 0.5), self.weights)
+        return _exp(low), _exp(high)
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -90,11 +98,17 @@ class SNCurve:
             "runouts": self.runouts,
             "slope": self.slope,
             "slope_interval": self.slope_interval,
-            "intercept_log10": self.intercept / _LN10,
+            "intercept_log10": self.intercept_log10,
             "sd_log10": self.sd_log10,
             "details": self.details,
             "warnings": list(self.warnings),
         }
+
+    def _log_loads(self, cycles: float, survival: float) -> Array:
+        """On each plausible line. One that does not fall vouches for no load."""
+        intercept, slope, sigma = self.lines
+        log_loads = (math.log(cycles) - intercept - sigma * self._e(survival)) / slope
+        return np.where(slope < 0, log_loads, -700)
 
     def _e(self, survival: float) -> float:
         if self.scatter == "weibull":
