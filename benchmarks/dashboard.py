@@ -11,7 +11,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
-import httpx
+import httpx2
 import psutil
 
 from benchmarks.safety import tick_gaps_s
@@ -52,7 +52,7 @@ def large_record(folder):
     record = Record(folder).tested(long_staircase(SPECIMENS), looks=LOOKS)
     record.save("stopped", Live(phase="", specimen=SPECIMENS))
     print(f"{SPECIMENS} specimens, each with {LOOKS} inspections and load measurements:")
-    with served(folder) as (url, process), httpx.Client(base_url=url, trust_env=False) as client:
+    with served(folder) as (url, process), httpx2.Client(base_url=url, trust_env=False) as client:
         started_s = used_s(process)
         first = [timed(lambda: view(client, set()))]
         warm_s = used_s(process)
@@ -83,7 +83,7 @@ def crowd(folder):
 
     def watch(_):
         seen, waits_s = set(), []
-        with httpx.Client(base_url=url, trust_env=False, verify=False) as client:
+        with httpx2.Client(base_url=url, trust_env=False, verify=False) as client:
             while time.monotonic() < until:
                 waits_s.append(timed(lambda: view(client, seen)))
                 time.sleep(1)

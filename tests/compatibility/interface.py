@@ -3,14 +3,10 @@
 `python -m tests.compatibility.interface` adds new names to the snapshot. It never removes one.
 """
 
-import contextlib
+import dataclasses
 import inspect
-import io
-import json
-import shlex
-import shutil
-import tempfile
 from pathlib import Path
+from typing import get_args
 
 import typer.main
 
@@ -21,31 +17,32 @@ from rig.campaign.bench import Bench
 from rig.campaign.plan import Plan
 from rig.cli.app import app
 from rig.formats.toml import nested_models
+from rig.record.entries import Step
+from rig.schedule.advice import Advice
+from rig.stats.analysis import Analysis
+from rig.stats.estimate import Estimate
+from rig.stats.multiweld import Prediction
+from rig.stats.sn import SNCurve
 from rig.web.app import create_app
+from rig.web.commands import Command
+from rig.welds.placement.strain_life import Material
+from rig.welds.weld import WeldLife
+from simulators.client import SimulatorClient
+from simulators.options import BenchOptions
+from tests.compatibility.outputs import printed_names
 
 HERE = Path(__file__).parent
 SNAPSHOT = HERE / "interface.txt"
-EXAMPLES = HERE.parents[1] / "examples"
 
-# The commands that need a bench or a search have their keys asserted by their own tests.
-JSON_COMMANDS = """
-status campaign
-analyze examples/results/staircase.csv --method staircase
-analyze examples/results/clifton_probit.csv --method probit
-analyze examples/results/clifton_probit.csv --method probit-ls
-analyze examples/results/adaptive.csv --method adaptive --target-cycles 1e6
-analyze examples/results/sn.csv --method sn
-next examples/results/staircase.csv --start 0.756 --step 0.027
-predict --mean 0.664 --sd 0.02 --welds 4
-preview plan.toml --runs 2
-review frames --welds 2 --pitch-mm 20 --cycles-per-frame 1000
-measure line.png --at 100,50 --px-per-mm 10
-weld stress --method rupp --d-mm 5 --t-mm 1 --fx-n 1000
-weld stress --method plate --d-mm 5 --t-mm 1 --fx-n 1000
-weld life examples/weld-life/forces.csv --history examples/weld-life/road.csv \
---curve examples/weld-life/stainless.toml
-weld calibrate examples/weld-life/tests.csv --variant c1
-"""
+# What docs/python.md promises of the objects that the functions give.
+GIVEN = {
+    Analysis: "estimate curve mean mean_interval design_load warnings to_json",
+    Estimate: "sd sd_interval",
+    SNCurve: "slope sd_log10 life_at",
+    Advice: "load done warnings",
+    Prediction: "mean sd mean_per_weld sd_per_weld",
+    WeldLife: "weld damage worst repeats location angle_deg",
+}
 
 
 def commands(command=None, name=""):
@@ -68,9 +65,18 @@ def python_names():
             elif inspect.isfunction(exported) or inspect.isclass(exported):
                 yield from _parameters(path, exported)
             if inspect.isclass(exported):
-                for method, function in vars(exported).items():
-                    if inspect.isfunction(function) and not method.startswith(("_", "test_")):
-                        yield from _parameters(f"{path}.{method}", function)
+                yield from _methods(path, exported)
+    yield from _methods("python rig.SimulatedBench.client", SimulatorClient)
+    yield from (f"python rig.simulated_bench({f.name})" for f in dataclasses.fields(BenchOptions))
+    for given, names in GIVEN.items():
+        has = {*dir(given), *(field.name for field in dataclasses.fields(given))}
+        yield from (f"python gives {given.__name__}.{name}" for name in has & set(names.split()))
+
+
+def _methods(path, owner):
+    for name, function in vars(owner).items():
+        if inspect.isfunction(function) and not name.startswith(("_", "test_")):
+            yield from _parameters(f"{path}.{name}", function)
 
 
 def _parameters(path, function):
@@ -89,51 +95,27 @@ def file_keys(path, model):
             yield from file_keys(f"{path}.{key}", nested)
 
 
-def json_keys(path, value):
-    if isinstance(value, dict):
-        for key, item in value.items():
-            yield f"{path}.{key}"
-            yield from json_keys(f"{path}.{key}", item)
-    elif isinstance(value, list):
-        for item in value:
-            yield from json_keys(f"{path}[]", item)
+def file_names():
+    for name, model in {"plan": Plan, "bench": Bench, "material": Material}.items():
+        yield from file_keys(name, model)
+    for role, drivers in BUILT_IN.items():
+        for driver in drivers:
+            yield from file_keys(f"bench.{role}[{driver}]", settings_model(role, driver))
 
 
-def printed_keys():
-    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
-        _lay_out_inputs()
-        for line in JSON_COMMANDS.strip().splitlines():
-            words = shlex.split(line)
-            with contextlib.redirect_stdout(io.StringIO()) as printed:
-                app([*words, "--json"], standalone_mode=False)
-            name = " ".join(words[: 1 + (words[0] == "weld")])
-            yield from json_keys(f"json {name} ", json.loads(printed.getvalue()))
-
-
-def _lay_out_inputs():
-    import cv2
-    import numpy as np
-
-    shutil.copytree(EXAMPLES, "examples")
-    shutil.copytree(HERE / "format-1", ".", dirs_exist_ok=True)
-    Path("frames").mkdir()
-    reference = cv2.imread("campaign/specimens/0001/reference-front.png", cv2.IMREAD_GRAYSCALE)
-    noise = np.random.default_rng(0).integers(0, 3, (3, *reference.shape), np.uint8)
-    for number in range(3):
-        cv2.imwrite(f"frames/{number}.png", cv2.add(reference, noise[number]))
-    steel = np.random.default_rng(0).integers(150, 160, (100, 200), np.uint8)
-    cv2.imwrite("line.png", cv2.line(steel, (40, 50), (160, 50), 40, 2))
+def web_names():
+    for route in create_app([HERE / "format-1" / "campaign"]).routes:
+        yield from (f"route {method} {route.path}" for method in getattr(route, "methods", ()))
+    for request in get_args(Command):
+        yield from file_keys(f"request {request.model_fields['kind'].default}", request)
+    yield from (f"request confirm.step = {step}" for step in get_args(Step))
 
 
 def interface():
-    names = {*python_names(), *printed_keys(), *file_keys("plan", Plan), *file_keys("bench", Bench)}
-    for role, drivers in BUILT_IN.items():
-        for driver in drivers:
-            names |= set(file_keys(f"bench.{role}[{driver}]", settings_model(role, driver)))
+    names = {*python_names(), *file_names(), *web_names(), *printed_names()}
+    names |= {f"rig {flag}" for each in typer.main.get_command(app).params for flag in each.opts}
     for name, flags in commands().items():
         names |= {f"rig {name}", *(f"rig {name} {flag}" for flag in flags)}
-    for route in create_app([HERE / "format-1" / "campaign"]).routes:
-        names |= {f"route {method} {route.path}" for method in getattr(route, "methods", ())}
     return names
 
 

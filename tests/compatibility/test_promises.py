@@ -5,10 +5,21 @@ import pytest
 
 from rig.campaign.bench import read_bench
 from rig.campaign.plan import read_plan
+from rig.devices import replay
+from rig.formats.toml import read_toml
 from rig.record.reader import read_campaign, read_history, record_hash
-from tests.compatibility.interface import HERE, interface, promised
+from rig.welds.sn import Curves
+from tests.compatibility.interface import HERE, commands, interface, promised
+from tests.compatibility.outputs import AS_STATUS
+from vision.lens import Correction
 
 FORMATS = sorted(path.name for path in HERE.glob("format-*"))
+
+
+def test_the_keys_of_every_command_with_json_are_promised():
+    listed = {name.partition(" .")[0] for name in promised() if name.startswith("json ")}
+    with_json = {name for name, flags in commands().items() if "--json" in flags}
+    assert {f"json {name}" for name in with_json - set(AS_STATUS)} == listed
 
 
 def test_nothing_promised_is_gone_and_nothing_new_is_unrecorded():
@@ -35,6 +46,14 @@ def test_stored_plan_and_bench_files_mean_what_they_did(stored):
     then = json.loads((stored / "expected.json").read_text("utf-8"))
     assert holds(read_plan(stored / "plan.toml").model_dump(mode="json"), then["plan"])
     assert holds(read_bench(stored / "bench.toml").without_secrets(), then["bench"])
+
+
+def test_a_stored_curve_correction_and_trace_still_serve(stored):
+    then = json.loads((stored / "expected.json").read_text("utf-8"))
+    assert holds(read_toml(stored / "curve.toml", Curves).model_dump(mode="json"), then["curve"])
+    correction = Correction.read(stored / "correction.json")
+    assert holds(correction.model_dump(mode="json"), then["correction"])
+    assert replay(stored / "trace.jsonl") == then["trace_calls"]
 
 
 def test_a_stored_campaign_opens_whole(rig, stored):
