@@ -42,7 +42,9 @@ def give_verdict(
     failure_cycle: int | None = None,
 ) -> dict[str, Any]:
     """As `rig verdict`. `specimen` is its ID, or its number."""
-    number = specimen_number(Path(folder), str(specimen))
+    number = specimen_number(
+        Path(folder), f"#{specimen}" if isinstance(specimen, int) else specimen
+    )
     given = {"outcome": outcome, "by": by, "reason": reason, "failure_cycle": failure_cycle}
     submit(Path(folder), validate({"specimen": number, **given}, GiveVerdict, "the verdict"))
     return campaign_status(folder)

@@ -1,6 +1,6 @@
 """Starts or resumes a campaign. This is where the parts are wired together."""
 
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
 from drivers.trace import Trace
@@ -20,6 +20,7 @@ from rig.errors import EquipmentError, InputError, RigError, UnsafeError
 from rig.record import entries as e
 from rig.record.campaign import Campaign, Specimen
 from rig.record.database import RECORD_FILE, record_path
+from rig.record.paths import seen_from
 from rig.record.reader import read_campaign, read_record
 from rig.record.writer import RESERVE_FILE, Writer, create_record
 from rig.schedule.stage import Done
@@ -60,7 +61,9 @@ def run_campaign(
         check_space(folder, station.bench)
         stack.enter_context(own_campaign(folder))
         _refuse_used(folder)
-        opened = e.Opened(plan=planned.model_dump(mode="json"))
+        opened = e.Opened(
+            plan=planned.model_dump(mode="json"), plan_path=seen_from(folder, Path(plan))
+        )
         create_record(folder, [opened, station.connected(folder)])
         _own(folder, station, alerter, listener, [])
     return read_campaign(folder)
@@ -106,7 +109,7 @@ def resume_campaign(
             station.require_answers()
             check_space(folder, station.bench, specimens=0)
         entries: list[e.Entry] = [station.connected(folder), *([_death(campaign)] if died else [])]
-        _own(folder, station, alerter, listener, entries)
+        _own(folder, station, alerter, listener, entries + _plan_changes(folder, campaign))
     return read_campaign(folder)
 
 
@@ -188,3 +191,16 @@ def _death(campaign: Campaign) -> e.Event:
         specimen=live.specimen if live else None,
         cycle=live.cycles if live and live.specimen else None,
     )
+
+
+def _plan_changes(folder: Path, campaign: Campaign) -> list[e.Event]:
+    """Whoever has edited the plan, perhaps to lower a limit, must hear that it has no effect."""
+    path = folder / (campaign.opened.plan_path or "")
+    with suppress(InputError):
+        if not path.is_file() or read_plan(path) == campaign.plan:
+            return []
+    text = (
+        f"{path.name} has been edited, but a campaign keeps the plan that it began with, limits "
+        "included. To lower the load limit, lower max_load_kn in the bench file."
+    )
+    return [e.Event(level="warning", text=text)]

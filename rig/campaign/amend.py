@@ -65,6 +65,9 @@ def _fits(outcome: str, failure_cycle: int, target_cycles: int) -> bool:
 
 
 def _findings(campaign: Campaign, specimen: Specimen, request: NoteFindings) -> Change:
+    joint = campaign.plan.stages[specimen.stage - 1].joint
+    if (request.d_mm or 0) >= min(joint.pitch_mm, joint.width_mm):
+        raise InputError(f"a nugget of {request.d_mm:g} mm would not fit this joint")
     files, photo = {}, None
     if request.photo is not None:
         kinds = [kind for start, kind in PHOTO_TYPES.items() if request.photo.startswith(start)]
@@ -92,6 +95,8 @@ def _findings(campaign: Campaign, specimen: Specimen, request: NoteFindings) -> 
         )
         entries.append(e.Event(level="warning", text=warning, specimen=specimen.number))
         message += f" {warning}"
+    if specimen.mode == "grip" and request.mode not in (None, "grip"):
+        message += f" Its verdict stays {specimen.outcome}, unless you give another."
     return Change(message, entries, files)
 
 

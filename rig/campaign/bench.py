@@ -80,6 +80,11 @@ class Bench(Section):
         names = [camera.name.lower() for camera in self.cameras]
         if twice := [name for name in names if names.count(name) > 1]:
             raise ValueError(f"cameras: two are named {twice[0]!r}")
+        watching: dict[str, str] = {}
+        for camera in self.cameras:
+            first = watching.setdefault(camera.source, camera.name)
+            if first != camera.name and camera.source_kind not in ("video", "folder"):
+                raise ValueError(f"cameras: {first!r} and {camera.name!r} have the same source")
         return self
 
     def without_secrets(self) -> dict[str, Any]:

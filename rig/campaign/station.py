@@ -1,6 +1,5 @@
 """A bench while a campaign has it: its file, its lock and its connected equipment."""
 
-import os
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
@@ -21,7 +20,7 @@ from rig.commissioning.findings import errors_in
 from rig.errors import EquipmentError, InputError
 from rig.load.meter import WINDOW_S
 from rig.record import entries as e
-from rig.record.paths import live_frame_path
+from rig.record.paths import live_frame_path, seen_from
 
 FIRST_STATUS_S = 5.0
 
@@ -55,13 +54,9 @@ class Station:
             raise EquipmentError("\n  ".join([f"{self._path}:", *self.problems]))
 
     def connected(self, folder: Path) -> e.Connected:
-        try:  # A relative path lets the campaign and its bench file move together.
-            path = Path(os.path.relpath(self._path.resolve(), folder.resolve()))
-        except ValueError:
-            path = self._path.resolve()
         return e.Connected(
             bench=self.bench.without_secrets(),
-            bench_path=path.as_posix(),
+            bench_path=seen_from(folder, self._path),
             devices=self.equipment.identities(),
             version=version("fatigue-rig"),
         )

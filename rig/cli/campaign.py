@@ -1,6 +1,7 @@
 """The commands that start a campaign: demo, init, run and resume."""
 
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -77,7 +78,7 @@ def run(
     from rig.cli.status import print_status
     from rig.run import run_campaign
 
-    with _status_on_fault(out, as_json), Progress(out) as progress:
+    with _explained_fault(out, as_json), Progress(out) as progress:
         campaign = run_campaign(plan, bench, out, attended=attended, trace=trace, listener=progress)
     print_status(campaign, as_json)
 
@@ -96,7 +97,7 @@ def resume(
 
     For a paused campaign this is the same as `rig confirm`, and applies load.
     """
-    from rig.campaign.control import submit
+    from rig.campaign.control import ANSWER_S, submit
     from rig.campaign.requests import Confirm
     from rig.cli.progress import Progress
     from rig.cli.status import print_status
@@ -110,9 +111,14 @@ def resume(
         if sys.stdin.isatty():
             typer.confirm(asked.text, abort=True, err=True)
         typer.echo(submit(folder, Confirm(step=asked.step, specimen=asked.specimen)), err=True)
-        campaign = read_campaign(folder)
+        # The record lags the answer, and must not be shown as paused while the machine starts.
+        deadline_s = time.monotonic() + ANSWER_S
+        while (campaign := read_campaign(folder)).state == "paused":
+            if time.monotonic() > deadline_s:
+                raise EquipmentError(f"{folder}: the record has not caught up; see `rig status`")
+            time.sleep(0.05)
     else:
-        with _status_on_fault(folder, as_json), Progress(folder) as progress:
+        with _explained_fault(folder, as_json), Progress(folder) as progress:
             campaign = resume_campaign(
                 folder, bench, attended=attended, trace=trace, listener=progress
             )
@@ -120,15 +126,18 @@ def resume(
 
 
 @contextmanager
-def _status_on_fault(folder: Path, as_json: bool) -> Iterator[None]:
-    """A script gets its JSON from a campaign that faulted too, if there is a record to tell of."""
-    from rig.cli.status import print_status
+def _explained_fault(folder: Path, as_json: bool) -> Iterator[None]:
+    """After a fault that is on record, a script still gets its JSON, and a person the next step."""
+    from rig.cli.status import AFTER_A_FAULT, print_status
     from rig.record.reader import read_campaign
 
     try:
         yield
-    except (EquipmentError, UnsafeError):
-        if as_json:
-            with suppress(InputError, OSError):
-                print_status(read_campaign(folder), as_json)
+    except (EquipmentError, UnsafeError) as error:
+        with suppress(InputError, OSError):
+            campaign = read_campaign(folder)
+            if as_json:
+                print_status(campaign, as_json)
+            if campaign.activity.reason == str(error) and campaign.activity.safe:
+                raise EquipmentError(f"{error}\n{AFTER_A_FAULT}") from None
         raise

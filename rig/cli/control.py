@@ -63,7 +63,11 @@ def confirm(
     campaign = read_campaign(folder)
     asked = campaign.live.prompt if campaign.live else None
     if asked is None or campaign.state not in ("waiting", "paused"):
-        raise InputError(f"{folder}: there is nothing to confirm: the campaign is {campaign.state}")
+        ended = campaign.state in ("stopped", "faulted", "interrupted")
+        raise InputError(
+            f"{folder}: there is nothing to confirm: the campaign is {campaign.state}"
+            + "; `rig resume` starts it again" * ended
+        )
     given = {"id": id, "width_mm": width_mm, "load_range_kn": load_range_kn}
     _submit(folder, _request(Confirm, step=asked.step, specimen=asked.specimen, **given), as_json)
 

@@ -3,12 +3,15 @@
 import json
 import math
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from rich.console import Console
+
+LOG_EVERY_S = 5.0
 
 
 def console(*, stderr: bool = False) -> "Console":
@@ -46,10 +49,18 @@ def warn(warnings: Iterable[str], *, stderr: bool = False) -> None:
 
 @contextmanager
 def progress_bar(description: str) -> Iterator[Callable[[int, int | None], None]]:
-    """Yields a function of (done, total). It is drawn only on a terminal, and leaves no trace."""
+    """Yields a function of (done, total). A log file gets a line now and then, and no bar."""
     from rich.progress import Progress
 
-    screen = console(stderr=True)
+    screen, logged_s = console(stderr=True), time.monotonic()
+
+    def update(done: int, total: int | None) -> None:
+        nonlocal logged_s
+        bar.update(task, completed=done, total=total)
+        if bar.disable and time.monotonic() - logged_s >= LOG_EVERY_S:
+            logged_s = time.monotonic()
+            screen.print(f"{description}: {done:,}" + (f" of {total:,}" if total else ""))
+
     with Progress(console=screen, transient=True, disable=not screen.is_terminal) as bar:
         task = bar.add_task(description, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+        yield update

@@ -1,6 +1,7 @@
 """`rig weld optimize`: where to put a lap joint's welds."""
 
 from dataclasses import asdict
+from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -14,7 +15,7 @@ from rig.extras import require_extra
 if TYPE_CHECKING:
     from rig.durability.design import Design
     from rig.durability.verification import Verification
-    from rig.welds.placement.search import Optimum, Problem
+    from rig.welds.placement.search import Problem
 
 app = typer.Typer()
 
@@ -119,21 +120,11 @@ def _pair(flag: str, text: str) -> tuple[float, float]:
 def _search(problem: "Problem", starts: int, seed: int, jobs: int) -> "Design":
 
     from rig.durability.design import search
-    from rig.report.placement import format_life
     from rig.welds.placement.search import POLISHED
 
-    terminal, lives = console(stderr=True), []
-    total = starts + min(starts, POLISHED)
+    done, total = count(1), starts + min(starts, POLISHED)
     with progress_bar("Searching") as progress:
-
-        def advance(optimum: "Optimum") -> None:
-            lives.append(optimum.life)
-            progress(len(lives), total)
-            if not terminal.is_terminal:  # A log file shows no bar.
-                best = format_life(max(lives))
-                terminal.print(f"Search {len(lives)} of {total}: best life {best}")
-
-        return search(problem, starts, seed, jobs, advance)
+        return search(problem, starts, seed, jobs, lambda _: progress(next(done), total))
 
 
 def _print_design(design: "Design", summary: dict[str, Any]) -> None:

@@ -8,6 +8,8 @@ from rig.campaign.status import latest_stage, summary
 from rig.cli.output import print_json
 from rig.record.campaign import Campaign
 
+AFTER_A_FAULT = "The machine is safe. Mend the cause, then use `rig resume`."
+
 
 def print_status(campaign: Campaign, as_json: bool, true_lives: Sequence[int | None] = ()) -> None:
     status = summary(campaign)
@@ -17,10 +19,15 @@ def print_status(campaign: Campaign, as_json: bool, true_lives: Sequence[int | N
     print(f"{status['name']}{', on a simulated bench' * status['simulated']}: {status['state']}.")
     if status["reason"]:
         print(status["reason"])
+    if campaign.state == "faulted" and status["safe"]:
+        print(AFTER_A_FAULT)
     if campaign.state == "running" and campaign.live:
         print(f"The rig is {campaign.live.phase}.", *campaign.live.problems)
     if status["specimens"]:
         print(f"\n{_table(status['specimens'], true_lives)}\n")
+    for specimen in status["specimens"]:
+        if specimen["outcome"] == "undecided":
+            print(f"{specimen['id']} is undecided: {specimen['reason']}")
     estimate = status["estimate"]
     of_stage = f" (stage {latest_stage(campaign)})" if len(campaign.plan.stages) > 1 else ""
     if estimate["mean"] is None:

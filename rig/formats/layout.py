@@ -10,12 +10,14 @@ from rig.formats.cells import Cell, Grid, Row, cell_text
 from rig.formats.headers import fold, known_unit, parse_header, unit_of
 
 HEADER_WITHIN_ROWS = 100
+Score = tuple[int, bool, int, bool]
+"""A row's expected names, whether numbers follow, its width, and whether it has the first name."""
 _SUMMARIES = {"total", "totals", "grandtotal", "sum", "summe", "gesamt", "mean", "average"}
 
 
 def find_header(path: Path, grids: list[Grid], names: Sequence[Sequence[str]]) -> tuple[Grid, int]:
     groups = {fold(alias): group for group, aliases in enumerate(names) for alias in aliases}
-    best: list[tuple[tuple[int, bool, int], Grid, int]] = []
+    best: list[tuple[Score, Grid, int]] = []
     failure = InputError(f"{path}: there is no header row, with the names of the columns")
     for grid in grids:
         if grid.separator == " " and any(score[0] > 1 or score[1] for score, _, _ in best):
@@ -31,21 +33,18 @@ def find_header(path: Path, grids: list[Grid], names: Sequence[Sequence[str]]) -
     if not best:
         raise failure
     score, grid, position = max(best, key=lambda candidate: candidate[0])
-    # A sheet that lacks only one column may still be the one that was meant.
+    # A sheet that lacks only one lesser column may still be the one that was meant.
     rivals = [
         repr(g.sheet)
         for s, g, _ in best
-        if g.sheet and (s[:2] == score[:2] or (s[1] and s[0] >= max(2, score[0] - 1)))
+        if g.sheet and (s[:2] == score[:2] or (s[1] and s[3] and s[0] >= max(2, score[0] - 1)))
     ]
     if len(rivals) > 1 and (score[0] > 1 or (score[1] and not names)):
         raise InputError(f"{path}: the sheets {', '.join(rivals)} all fit; choose with --sheet")
     return grid, position
 
 
-def _header_scores(
-    rows: list[list[Cell]], groups: dict[str, int]
-) -> Iterator[tuple[tuple[int, bool, int], int]]:
-    """Score each row of text: expected names, whether numbers follow, and its width."""
+def _header_scores(rows: list[list[Cell]], groups: dict[str, int]) -> Iterator[tuple[Score, int]]:
     numeric = [any(map(numerals.is_number, cells)) for cells in rows]
     for position, cells in enumerate(rows):
         texts = [cell_text(cell) for cell in cells if cell != ""]
@@ -63,7 +62,7 @@ def _header_scores(
         if above_numbers and len(texts) == 1:
             # A title is not the header of a wider table.
             above_numbers = sum(cell != "" for cell in rows[below]) == 1
-        yield (len(matched), above_numbers, len(texts)), position
+        yield (len(matched), above_numbers, len(texts), 0 in matched), position
 
 
 def is_units(cells: list[Cell], under_header: bool = False) -> bool:

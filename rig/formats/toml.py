@@ -19,6 +19,10 @@ MAX_PROBLEMS_SHOWN = 8
 Model = TypeVar("Model", bound=BaseModel)
 
 
+class _MaybeThousands(float):
+    """A number such as 100.000, which much of the world would read as a hundred thousand."""
+
+
 def read_toml(path: Path, model: type[Model]) -> Model:
     return validate(load_toml(path), model, str(path))
 
@@ -33,7 +37,7 @@ def load_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: larger than the limit of {MAX_BYTES:,} bytes for a TOML file")
     text = re.sub(r"\r\n?", "\n", decode(raw))
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(text, parse_float=_number)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: not valid TOML: {error}{_hint(text, str(error))}") from None
 
@@ -44,7 +48,7 @@ def validate(
     """`within` names the table that `data` came from, when it is not the whole file."""
     try:
         valid = model.model_validate(data)
-        problems = list(_flags_as_numbers(data, valid.model_dump(by_alias=True), list(within)))
+        problems = list(_misread(data, valid.model_dump(by_alias=True), list(within)))
         if not problems:
             return valid
     except ValidationError as error:
@@ -60,6 +64,10 @@ def suggestion(word: str, known: Iterable[str]) -> str | None:
     close = difflib.get_close_matches(word, known, n=1, cutoff=0.7)
     close += [name for name in known if name.startswith(word + "_")]
     return close[0] if close else None
+
+
+def _number(text: str) -> float:
+    return _MaybeThousands(text) if re.fullmatch(r"[1-9]\d{0,2}\.000", text) else float(text)
 
 
 def _hint(text: str, message: str) -> str:
@@ -92,6 +100,7 @@ def _problems(
             cause = f"unknown key; did you mean {meant[location]}?"
             if meant[location] is None:
                 cause = f"unknown key; the keys here are {', '.join(_keys(model, location[:-1]))}"
+                cause += ". Is its own [table] heading missing?" * bool(within or location[1:])
         elif error["type"] == "missing":
             if location in explained:
                 continue
@@ -104,16 +113,18 @@ def _problems(
         yield f"{place}: {cause}" if place else cause
 
 
-def _flags_as_numbers(given: Any, taken: Any, steps: list[int | str]) -> Iterator[str]:
-    """Pydantic would take `true` for the number 1."""
+def _misread(given: Any, taken: Any, steps: list[int | str]) -> Iterator[str]:
+    """Pydantic would take `true` for 1, and 100.000 for a count of 100."""
     if isinstance(given, bool) and type(taken) in (int, float):
         yield f"{_place(steps)}: should be a number, not {str(given).lower()}"
+    elif isinstance(given, _MaybeThousands) and type(taken) is int:
+        yield f"{_place(steps)}: {taken}.000 is ambiguous; write {taken} or {taken}_000"
     elif isinstance(given, Mapping) and isinstance(taken, Mapping):
         for key, value in given.items():
-            yield from _flags_as_numbers(value, taken.get(key), [*steps, key])
+            yield from _misread(value, taken.get(key), [*steps, key])
     elif isinstance(given, list) and isinstance(taken, list | tuple):
         for index, pair in enumerate(zip(given, taken, strict=False)):
-            yield from _flags_as_numbers(*pair, [*steps, index])
+            yield from _misread(*pair, [*steps, index])
 
 
 def _steps(location: tuple[int | str, ...], data: Any) -> Iterator[int | str]:

@@ -33,6 +33,7 @@ class AboutSpecimen(Stamped):
 class Opened(Stamped):
     kind: Literal["opened"] = "opened"
     plan: dict[str, Any]
+    plan_path: str | None = None
 
 
 class Connected(Stamped):

@@ -1,6 +1,7 @@
 """Where files lie in a campaign's folder. Users' text never becomes a path as it is."""
 
 import hashlib
+import os
 import re
 from pathlib import Path
 
@@ -29,3 +30,11 @@ def inside(folder: Path, relative: str) -> Path:
     if not path.is_relative_to(folder.resolve()):
         raise InputError(f"{folder}: {relative!r} lies outside the campaign's folder")
     return path
+
+
+def seen_from(folder: Path, path: Path) -> str:
+    """A relative path lets a campaign move together with its plan and bench files."""
+    try:
+        return Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
+    except ValueError:  # It is on another drive.
+        return path.resolve().as_posix()

@@ -67,12 +67,23 @@ def read_history(folder: Path, specimen: int) -> History:
 
 
 def specimen_number(folder: Path, name: str) -> int:
-    """From the specimen's ID, or else its number."""
+    """From the specimen's ID, or its number, which may follow a #."""
     specimens = read_record(folder).specimens
-    by_id = [each.number for each in specimens if each.id.casefold() == name.strip().casefold()]
-    if found := by_id or [each.number for each in specimens if str(each.number) == name]:
-        return found[0]
-    raise InputError(f"{folder}: there is no specimen {name!r}; `rig status` lists them")
+    wanted = name.strip().casefold()
+    found = [
+        each
+        for each in specimens
+        if wanted in (each.id.casefold(), str(each.number), f"#{each.number}")
+    ]
+    if not found:
+        raise InputError(f"{folder}: there is no specimen {name!r}; `rig status` lists them")
+    if len(found) > 1:
+        by_id = next(each for each in found if each.id.casefold() == wanted)
+        raise InputError(
+            f"{folder}: {name!r} is one specimen's number and another's ID; "
+            f"write '#{wanted}' for that number, or '#{by_id.number}' for that ID"
+        )
+    return found[0].number
 
 
 def read_latest(folder: Path) -> tuple[tuple[int, str], int, Live | None]:

@@ -35,7 +35,7 @@ def tables(folder: Path, campaign: Campaign, stages: Sequence[StageSummary]) -> 
             (_estimate(campaign, stage) for stage in stages),
         ),
         "specimens": (
-            "number specimen stage commanded_range_kn achieved_peak_kn achieved_trough_kn "
+            "number specimen stage commanded_range_kn peak_kn trough_kn "
             "out_of_tolerance outcome reason by cycles uncertain_cycles failure_cycle weld face "
             "lead_in width_mm mode d_mm crack_mm mounted_utc notes",
             (_specimen(campaign, x) for stage in stages for x in stage.specimens),

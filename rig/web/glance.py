@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Literal
 
+from rig.campaign.machine.halting import RESTARTS
 from rig.record.campaign import Campaign, Specimen
 from rig.record.entries import Live, Prompt
 from rig.report.wording import deviation, duration, moment
@@ -87,6 +88,8 @@ class Glance:
             return Answer("Interrupted", "The process that ran this campaign has died.", "bad")
         if self.silent:
             return Answer("No signal", f"It was {state} when last heard from.", "bad")
+        if state == "running" and RESTARTS in self.live.problems:
+            return Answer("Holding", RESTARTS, "warn")
         detail = self.campaign.activity.reason
         if self.owned and (not detail or (self.prompt and self.prompt.text == detail)):
             detail = self.live.phase
@@ -103,7 +106,7 @@ class Glance:
             return Answer("Unknown", f"The last reading is {duration(self.age_s)} old.", "bad")
         if not self.owned:
             return Answer("Not watched", "No process is running this campaign.")
-        if problems := [*self.live.problems, *self._load_problems()]:
+        if problems := self._problems():
             return Answer("Needs a look", " ".join(map(_sentence, problems)), "warn")
         return Answer("Healthy", "Readings are fresh, and no problem is reported.", "good")
 
@@ -140,6 +143,11 @@ class Glance:
         pattern = "%a %H:%M" if left_s < 6 * 86_400 else "%Y-%m-%d"
         when = moment(self.now + timedelta(seconds=left_s), pattern)
         return Answer(f"In {duration(left_s)}", f"{when}, {why}")
+
+    def _problems(self) -> list[str]:
+        reported = [text for text in self.live.problems if text != RESTARTS]
+        undecided = [f"{x.id} is undecided. {x.verdicts[-1].reason}" for x in self.undecided[:1]]
+        return [*reported, *self._load_problems(), *undecided]
 
     def _load_problems(self) -> list[str]:
         specimen, range_kn = self.specimen, self.range_kn

@@ -184,7 +184,7 @@ def test_a_person_takes_a_campaign_through_a_change_of_joint(tmp_path):
                 resume_campaign(folder)
             with pytest.raises(InputError, match="another process is using the bench"):
                 run_campaign(sim.plan_path, sim.bench_path, tmp_path / "other")
-            do("grip_other_end")
+            assert "Load is being applied" in do("grip_other_end")
             do("remove")
             assert "grips" in asked(folder, "checklist").text
             submit(folder, Confirm(step="checklist", specimen=2, load_range_kn=2.61))

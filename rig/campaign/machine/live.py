@@ -2,6 +2,7 @@
 
 import math
 
+from rig.campaign.machine.halting import RESTARTS
 from rig.campaign.machine.messages import Observation
 from rig.campaign.machine.mounting import prompt
 from rig.campaign.machine.phases import Phase
@@ -22,7 +23,8 @@ def live(state: State, seen: Observation) -> Live:
     peak_kn, trough_kn = (steady and achieved_kn(state)) or (None, None)
     link_errors = (seen.load_error, seen.controller.error, seen.interlock and seen.interlock.error)
     holding = state.halt.reason if state.halt and state.trouble_since_s is not None else None
-    problems = (holding, *link_errors, *state.watch.problems)
+    retrying = state.trouble_since_s is not None and state.confirmed and not state.completed
+    problems = (retrying and not steady and RESTARTS, holding, *link_errors, *state.watch.problems)
     return Live(
         phase=state.phase,
         bench_s=state.now_s,

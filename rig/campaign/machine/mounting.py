@@ -52,7 +52,8 @@ def confirm(state: State, request: Confirm, seen: Observation) -> State:
         return state.send(Reply(refusal, refused=True))
     if not state.mounted:
         state = state.but(id=request.id or state.id, width_mm=request.width_mm or state.width_mm)
-    state = state.send(Reply(f"Confirmed, for specimen {state.id}."))
+    warning = " Load is being applied: stay clear." * (_will_load(state) and not damage(state))
+    state = state.send(Reply(f"Confirmed, for specimen {state.id}.{warning}"))
     if state.phase is Phase.GRIPPING_ONE_END:
         return state.enter(Phase.TARING)
     if state.phase is Phase.REMOVING:

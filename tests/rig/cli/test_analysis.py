@@ -1,6 +1,9 @@
+import json
 import re
 
+import numpy as np
 import pytest
+from openpyxl import Workbook
 from pytest import approx
 
 from tests.support import EXAMPLES, written
@@ -125,3 +128,58 @@ def test_neyers_lowest_mean_may_be_zero(answers, table):
     bounds = ("--mean-min", 0, "--mean-max", 100, "--sd-guess", 5)
     files = table("load,outcome\n", "none.csv"), table("load,outcome\n50,failure\n")
     assert [a["load"] for a in answers("next", *files, "--method", "neyer", *bounds)] == [50, 25]
+
+
+LIVES = [(3.0, 110_000), (3.0, 150_000), (2.5, 300_000), (2.5, 420_000), (2.0, 1_100_000)]
+
+
+def lives_file(path, lives):
+    return written(path, "load,cycles\n" + "".join(f"{load},{life}\n" for load, life in lives))
+
+
+def test_a_sheet_that_lacks_one_column_is_not_passed_over_in_silence(rig, tmp_path):
+    book = Workbook()
+    book.active.title = "Steps"
+    for row in [("Load amplitude (kN)", "Cycles", "Result"), (2, 500, "x"), (1.9, 900, "o")]:
+        book.active.append(row)
+    lives = book.create_sheet("Lives")
+    for row in [("Load (kN)", "Cycles"), *LIVES]:
+        lives.append(row)
+    book.save(path := tmp_path / "both.xlsx")
+    assert "choose with --sheet" in rig("analyze", path, "--method", "sn").stderr
+    found = json.loads(rig("analyze", path, "--sheet", "steps", "--json").stdout)
+    assert (found["sheet"], found["load_column"]) == ("Steps", "Load amplitude (kN)")
+
+
+@pytest.mark.parametrize(("target", "runouts"), [(1e6, None), (2e6, 2), (5e6, None)])
+def test_the_design_life_does_not_decide_which_specimens_broke(rig, tmp_path, target, runouts):
+    path = lives_file(tmp_path / "a.csv", [*LIVES, (1.6, 2_000_000), (1.5, 2_000_000)])
+    ran = rig("analyze", path, "--method", "sn", "--target-cycles", target, "--json")
+    if runouts is None:
+        assert ran.returncode == 2 and "no telling whether" in ran.stderr
+    else:
+        assert json.loads(ran.stdout)["runouts"] == runouts
+
+
+def test_an_sn_curve_gives_the_median_strength_and_owns_up_to_extrapolating(rig, tmp_path):
+    path = lives_file(tmp_path / "a.csv", LIVES)
+    slope, intercept = np.polyfit(*np.log(LIVES).T, 1)
+    for target in (2e6, 1e9):
+        ran = rig("analyze", path, "--method", "sn", "--target-cycles", target, "--json")
+        found = json.loads(ran.stdout)
+        assert found["mean"] == pytest.approx(np.exp((np.log(target) - intercept) / slope))
+        assert found["mean_interval"][0] < found["mean"] < found["mean_interval"][1]
+        assert any("extrapolated" in text for text in found["warnings"]) == (target == 1e9)
+
+
+def test_mixed_materials_are_pointed_out(rig, tmp_path):
+    path = written(tmp_path / "a.csv", "load,outcome,Material\n2,failure,DC04\n1.9,runout,DP600\n")
+    assert '--where "Material=DC04"' in rig("analyze", path).stdout
+    assert "--where" not in rig("analyze", path, "--where", "Material=DC04").stdout
+
+
+@pytest.mark.parametrize(("order", "warned"), [((0, 1, 2, 3), False), ((1, 3, 0, 2), True)])
+def test_next_warns_of_rows_sorted_by_load(rig, tmp_path, order, warned):
+    rows = ["2.0,failure", "1.9,runout", "2.0,failure", "1.9,runout"]
+    path = written(tmp_path / "a.csv", "\n".join(["load,outcome", *(rows[at] for at in order)]))
+    assert ("test order" in rig("next", path, "--step", 0.1).stdout) == warned

@@ -12,12 +12,13 @@ SMALL = ["weld", "optimize", "--welds", 1, "--width-mm", 12, "--t-mm", 1, "--d-m
 SMALL += ["--axial-kn", "0.1,0.6", "--free-mm", 4, "--max-overlap-mm", 10, "--starts", 1]
 
 
-def test_a_curves_life_follows_from_the_printed_stress_on_any_number_of_cores(rig):
+def test_a_curves_life_follows_from_the_printed_stress_on_any_number_of_cores(rig, monkeypatch):
+    monkeypatch.setattr("rig.cli.output.LOG_EVERY_S", 0)
     runs = [rig(*SMALL, "--curve", CURVE, "--starts", 2, "--json", "--jobs", n) for n in (1, 2)]
     alone, shared = (json.loads(run.stdout) for run in runs)
     assert np.array(shared["welds_mm"]) == pytest.approx(np.array(alone["welds_mm"]), abs=0.1)
     assert len(alone["optima"]) == 2
-    assert "Search 4 of 4" in runs[1].stderr
+    assert "Searching: 4 of 4" in runs[1].stderr
     weld = alone["welds"][0]
     assert weld["fx_n"] == pytest.approx(600)
     assert alone["life"] == pytest.approx((weld["rupp_range_mpa"] / 1781) ** (-1 / 0.1694))

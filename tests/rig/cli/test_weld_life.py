@@ -71,7 +71,8 @@ def test_a_dask_cluster_gives_exactly_the_results_of_threads(rig, monkeypatch):
 
 def test_a_job_of_several_chunks_shows_progress(rig, monkeypatch):
     monkeypatch.setattr(life, "_MAX_CHUNK_WELDS", 5)
-    assert "12/12" in rig("weld", "life", FORCES, "--history", ROAD, *CURVE).stderr
+    monkeypatch.setattr("rig.cli.output.LOG_EVERY_S", 0)
+    assert "Welds: 10 of 12" in rig("weld", "life", FORCES, "--history", ROAD, *CURVE).stderr
 
 
 def test_the_files_agree_with_each_other_and_a_welds_name_stays_text(rig, tmp_path):

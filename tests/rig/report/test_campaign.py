@@ -144,7 +144,7 @@ def test_prediction_stands_beside_measurement_per_weld(tmp_path):
     record = Record(tmp_path, stages=stages).tested("xoxo", looks=0, start_kn=0.7, step_kn=0.04)
     record.next_stage().tested("xoxo", looks=0, start_kn=1.4, step_kn=0.04)
     text = text_of(write_report(record.save()))
-    assert "25 specimens planned, from 1.4 kN with a step of 0.04 kN." in text
+    assert "25 specimens planned, from 1.4 kN with a step of 0.04 kN, and 2 steps at a" in text
     assert "reaches 19 mm in stage 1, 20 mm in stage 2 within" in text
     # One weld has a mean of 0.68 and an SD of 0.53 steps. Clifton's m and d for two welds are
     # 0.545 and 0.842, which predict 0.6684 and 0.0179 kN.

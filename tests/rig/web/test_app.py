@@ -10,7 +10,7 @@ from rig.campaign.locks import own_campaign
 from rig.record import entries as e
 from rig.record.reader import read_campaign
 from rig.record.writer import Writer
-from rig.web import commands, watch
+from rig.web import commands, follower
 from rig.web.app import create_app
 from rig.web.gate import Gate
 from tests.rig.report.records import Record, jpeg
@@ -32,7 +32,7 @@ def phone(folder, host="192.0.2.1"):
 
 @pytest.fixture(autouse=True)
 def always_fresh(monkeypatch):
-    monkeypatch.setattr(watch, "FRESH_S", 0)
+    monkeypatch.setattr(follower, "FRESH_S", 0)
 
 
 @pytest.fixture
@@ -66,7 +66,7 @@ def test_an_overview_shows_each_campaign_even_one_not_begun_or_damaged(folder, t
 def test_it_notices_a_dead_owner_and_reads_the_record_only_when_it_changes(tmp_path, monkeypatch):
     folder = Record(tmp_path).mount(1.35).save("running", owned=True)
     reads = []
-    monkeypatch.setattr(watch, "read_campaign", lambda x: reads.append(x) or read_campaign(x))
+    monkeypatch.setattr(follower, "read_campaign", lambda x: reads.append(x) or read_campaign(x))
     client = browser(folder)
     with own_campaign(folder), Writer(folder, durable=False) as writer:
         for peak_kn in (1.501, 1.502):

@@ -3,6 +3,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from rig.campaign.machine.halting import RESTARTS
 from rig.record import entries as e
 from rig.record.reader import read_record
 from rig.web.glance import Glance
@@ -37,6 +38,7 @@ COUNTED = e.SegmentEnded(specimen=1, cycles=50, out_of_tolerance_cycles=50)
     [
         # 900,000 cycles at 25 Hz take ten hours.
         ({}, ("Running", "Healthy", "In 10 h 00 min")),
+        ({"problems": (RESTARTS, "dark")}, ("Holding", "Needs a look", "In 10 h 00 min")),
         ({"forecast_cycle": 145_000}, ("Running", "Healthy", "In 30 min")),
         ({"forecast_cycle": 5_000_000}, ("Running", "Healthy", "In 10 h 00 min")),
         ({"problems": ("camera front is dark",)}, ("Running", "Needs a look", "In 10 h 00 min")),

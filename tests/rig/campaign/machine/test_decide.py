@@ -3,6 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from drivers.protocols import Sine
+from rig.campaign.machine.halting import RESTARTS
 from rig.campaign.machine.live import live
 from rig.campaign.machine.messages import Ramp, ToController, ToInterlock
 from rig.campaign.machine.phases import ARMED, FINAL, TRANSITIONS, Phase
@@ -169,6 +170,14 @@ def test_a_hidden_weld_holds_the_test_before_its_crack_could_grow_unseen():
     assert toy.state.halt.response is Response.FAULT
     assert "cannot see weld 2 on the front" in toy.state.halt.reason
     assert toy.carried <= 2000 + 1000 + 10 and toy.specimen.outcome is None
+
+
+def test_a_retry_under_load_still_says_that_the_machine_starts_by_itself():
+    toy = Toy().run_to_cycle(2000)
+    assert RESTARTS not in live(toy.state, toy.seen).problems
+    toy.faults.add("hidden")
+    toy.run(phase_is(Phase.HOLDING)).run(phase_is(Phase.LOOKING))
+    assert RESTARTS in live(toy.state, toy.seen).problems
 
 
 def test_a_fibre_a_pitch_long_is_no_failure():
