@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import time
 
 QUICK_FIRST = (
     "simulator",
@@ -31,7 +32,9 @@ if __name__ == "__main__":
     failed = []
     for name in names:
         print(f"\n## {name}", flush=True)
+        began_s = time.monotonic()
         options = ["--plastic"] if name == "placement" else []
         if subprocess.run([sys.executable, "-m", f"benchmarks.{name}", *options]).returncode:
             failed.append(name)
+        print(f"({name} took {time.monotonic() - began_s:.0f} s)", flush=True)
     sys.exit(f"did not finish: {', '.join(failed)}" if failed else 0)

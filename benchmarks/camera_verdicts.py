@@ -17,7 +17,7 @@ from simulators.camera import SimulatedCameras
 from simulators.options import Joint
 from simulators.render import Mount, Renderer
 from simulators.render_plate import FACES, joined
-from simulators.scene import Scene
+from simulators.scene import Crack, Scene
 from simulators.specimen import Specimen
 from vision.bank import Bank
 from vision.detector import Detector
@@ -107,6 +107,19 @@ def crack_free(seed, specimens):
     print(f"  read as 5 mm or more: {np.mean(known >= 5):.2%}; longest {known.max():.1f} mm")
 
 
+def already_cracked(seed, specimens=100):
+    """How often a reference frame draws the warning, by the length of the crack that it holds."""
+    for length_mm in (0, 6, 10, 14):
+        crack = Crack("front", 2, 30.5 - length_mm / 2, 30.5 + length_mm / 2, 1)
+        warned = 0
+        for number in range(specimens):
+            scene = replace(uncracked(seed, number), cracks=(crack,) if length_mm else ())
+            renderer = Renderer(Mount("front"), scene)
+            gray = Frame(renderer.jpeg(renderer.frame(scene, 0.0), 0.0)).gray
+            warned += bool(Detector(gray, ROW.welds, PITCH_MM).already_cracked())
+        print(f"a crack of {length_mm} mm in the reference: {warned} of {specimens} warned of")
+
+
 class Night:
     """A specimen that fails shortly before the target life, in front of the real camera bank."""
 
@@ -188,6 +201,7 @@ def main():
     parser.add_argument("--specimens", type=int, default=200)
     options = parser.parse_args()
     cv2.setNumThreads(1)
+    already_cracked(options.seed)
     if options.frames:
         crack_free(options.seed, math.ceil(options.frames / FRAMES_EACH))
     if options.specimens:
