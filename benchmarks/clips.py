@@ -57,6 +57,7 @@ class Score:
     intact: int = 0
     cycle_errors: list = field(default_factory=list)
     length_errors_mm: list = field(default_factory=list)
+    longest_unseen_mm: float = 0.0
 
     @property
     def share_within_half_mm(self):
@@ -105,7 +106,10 @@ def score_clip(clip, variant, score):
     with (clip / "truth.csv").open(encoding="utf-8", newline="") as file:
         for row, frame in zip(csv.DictReader(file), frames, strict=True):
             for weld, seen_mm in zip(order, frame.view.lengths_mm, strict=True):
-                if (true_mm := float(row[f"weld_{weld}_mm"])) >= 10:
+                true_mm = float(row[f"weld_{weld}_mm"])
+                if seen_mm == 0:
+                    score.longest_unseen_mm = max(score.longest_unseen_mm, true_mm)
+                if true_mm >= 10:
                     # A weld reported as unknown counts as a miss.
                     score.length_errors_mm.append((seen_mm or 0.0) - true_mm)
 
@@ -116,9 +120,9 @@ def main():
     cv2.setNumThreads(1)
     print(
         "| Clips | Verdict and weld right | Worst failure cycle error "
-        "| Lengths of 10 mm or more within 0.5 mm | Cut short: intact |"
+        "| Lengths of 10 mm or more within 0.5 mm | Longest crack read as zero | Cut short: intact |"
     )
-    print("|---|---|---|---|---|")
+    print("|---|---|---|---|---|---|")
     for variant in VARIANTS:
         score = Score()
         for clip in sorted(CLIPS.glob("clip_*")):
@@ -127,6 +131,7 @@ def main():
             f"| {variant} | {score.right} of {score.clips} "
             f"| {max(map(abs, score.cycle_errors), default=0):,} "
             f"| {score.share_within_half_mm:.1%} of {len(score.length_errors_mm)} "
+            f"| {score.longest_unseen_mm:.1f} mm "
             f"| {score.intact} of {score.cut_short} |",
             flush=True,
         )

@@ -1,6 +1,6 @@
 """Ertas and Sonmez's four cases, and the fast model against a finer mesh and CalculiX.
 
-`--plastic` adds CalculiX's nonlinear solution of the first two optima, which takes minutes.
+`--plastic` adds CalculiX's nonlinear solution of three layouts, which takes minutes.
 """
 
 import json
@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -94,6 +95,23 @@ def explain_gap(layout: Layout, folder: Path) -> None:
         )
 
 
+def compare_with_welds_in_line(across: Layout, folder: Path) -> None:
+    """Two welds along the load in the longest overlap, which near grips favour."""
+    in_line = [Layout(np.array([[-x, 0.0], [x, 0.0]]), 80.0) for x in range(12, 37, 4)]
+    for free_mm in 40, 60, 80, JOINT.free_mm:
+        joint = replace(JOINT, given_free_mm=free_mm)
+        across_strain, *strains = (
+            strain_amplitudes(solve(joint, layout, AXIAL).response(), DIN_1623).max()
+            for layout in (across, *in_line)
+        )
+        best = in_line[int(np.argmin(strains))]
+        print(
+            f"  free length {free_mm:g} mm: strain {across_strain:.5f} across, "
+            f"{min(strains):.5f} in line at x = ±{best.welds_mm[1, 0]:g} mm"
+        )
+    print("  in line:", verify(solve(JOINT, best, AXIAL), DIN_1623, folder))
+
+
 def differences(loads: np.ndarray, reference: np.ndarray) -> str:
     moments = np.abs(loads - reference)[:, 3:] / np.linalg.norm(reference[:, 3:5], axis=1).max()
     return (
@@ -113,6 +131,7 @@ def main() -> None:
                 print(" ", verify(solve(JOINT, best, loading), DIN_1623, Path(scratch)))
                 if loading is AXIAL:
                     explain_gap(best, Path(scratch))
+                    compare_with_welds_in_line(best, Path(scratch))
 
 
 if __name__ == "__main__":
