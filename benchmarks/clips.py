@@ -120,7 +120,8 @@ def main():
     cv2.setNumThreads(1)
     print(
         "| Clips | Verdict and weld right | Worst failure cycle error "
-        "| Lengths of 10 mm or more within 0.5 mm | Longest crack read as zero | Cut short: intact |"
+        "| Lengths of 10 mm or more within 0.5 mm | Longest crack read as zero "
+        "| Cut short: intact |"
     )
     print("|---|---|---|---|---|---|")
     for variant in VARIANTS:

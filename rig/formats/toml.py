@@ -74,6 +74,8 @@ def _hint(text: str, message: str) -> str:
     """The line itself is never quoted, since it may hold a password."""
     found = re.search(r"line (\d+)", message)
     line = text.split("\n")[int(found[1]) - 1] if found else text.rsplit("\n", 1)[-1]
+    if not line.expandtabs().isprintable():
+        return ". Type the line again: it holds an invisible character, such as a no-break space"
     if re.search(r"=\s*-?\d+[, ]\d", line):
         return ". Write numbers as 0.5 and 1_000_000, without commas or spaces"
     if re.search("[“”„]", line):

@@ -42,6 +42,8 @@ def lab(rig, tmp_path):
         ),
         ("plan.toml", "[limits]", "[limit]", "did you mean limits?"),
         ("plan.toml", "load_ratio = 0.1", "load_ratio = 0,1", "without commas"),
+        ("plan.toml", "load_ratio = 0.1", "load_ratio =\u00a00.1", "invisible character"),
+        ("plan.toml", "load_ratio = 0.1", "load_ratio =\t“0.1”", "straight quotes"),
         ("plan.toml", "load_ratio = 0.1", "load_ratio = 1", "load_ratio: should be less than"),
         (
             "plan.toml",
