@@ -10,6 +10,7 @@ from rig import run
 from rig.campaign.control import submit
 from rig.campaign.requests import GiveVerdict
 from rig.campaign.status import summary
+from rig.errors import InputError
 from rig.formats.toml import validate
 from rig.record.reader import read_campaign, specimen_number
 
@@ -42,6 +43,8 @@ def give_verdict(
     failure_cycle: int | None = None,
 ) -> dict[str, Any]:
     """As `rig verdict`. `specimen` is its ID, or its number."""
+    if not isinstance(specimen, str | int):
+        raise InputError(f"a verdict needs a specimen's ID or number, not {specimen!r}")
     number = specimen_number(
         Path(folder), f"#{specimen}" if isinstance(specimen, int) else specimen
     )

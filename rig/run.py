@@ -11,8 +11,8 @@ from rig.campaign.journal import Journal, Listener
 from rig.campaign.locks import own_campaign
 from rig.campaign.owner import Leave, Owner
 from rig.campaign.plan import read_plan
-from rig.campaign.preflight import check_loads, check_space
-from rig.campaign.programme import NextStage, next_task
+from rig.campaign.preflight import check_space
+from rig.campaign.programme import NextStage, check_loads, next_task
 from rig.campaign.requests import Stop
 from rig.campaign.station import Station
 from rig.campaign.status import latest_stage

@@ -1,12 +1,15 @@
 """Turns a person's verdict, findings or signature into new entries. Nothing is overwritten."""
 
+from copy import deepcopy
 from dataclasses import dataclass, field
 
+from rig.campaign.programme import Review, ending, next_task
 from rig.campaign.requests import Amendment, GiveVerdict, Issue, NoteFindings
 from rig.errors import InputError
 from rig.record import entries as e
 from rig.record.campaign import Campaign, Specimen
 from rig.record.paths import specimen_path
+from rig.schedule.stage import Done
 
 PHOTO_TYPES = {b"\xff\xd8\xff": "jpg", b"\x89PNG\r\n\x1a\n": "png"}
 
@@ -31,6 +34,35 @@ def amend(campaign: Campaign, request: Amendment) -> Change:
     return _findings(campaign, specimen, request)
 
 
+def amend_unowned(campaign: Campaign, request: Amendment) -> Change:
+    """With no process to act on a verdict, the state must say what the verdict leaves to do."""
+    change, was = amend(campaign, request), campaign.activity
+    has_verdict = any(isinstance(entry, e.Verdict) for entry in change.entries)
+    # What a fault or a dead process left behind is for a person to read first.
+    if not has_verdict or was.owned or was.activity == "faulted":
+        return change
+    amended = deepcopy(campaign)
+    for entry in change.entries:
+        amended.apply(entry)
+    activity, reason = _standing(amended)
+    if (activity, reason) == (was.activity, was.reason):
+        return change
+    changed = e.ActivityChanged(activity=activity, reason=reason, owned=False)
+    return Change(f"{change.message} {reason}", [*change.entries, changed], change.files)
+
+
+def _standing(campaign: Campaign) -> tuple[e.Activity, str]:
+    try:
+        task = next_task(campaign)
+    except InputError:  # The next load is out of reach, which `rig resume` will explain.
+        task = None
+    if isinstance(task, Done):
+        return "finished", ending(task)
+    if isinstance(task, Review):
+        return "waiting", f"{task.text} Then use `rig resume`."
+    return "stopped", "The campaign is not finished. Use `rig resume` to go on."
+
+
 def _settle(campaign: Campaign, specimen: Specimen, request: GiveVerdict) -> Change:
     target = campaign.plan.target_cycles
     most = campaign.cycles(specimen) + specimen.uncertain_cycles
@@ -42,6 +74,8 @@ def _settle(campaign: Campaign, specimen: Specimen, request: GiveVerdict) -> Cha
         )
     if cycle is not None and cycle > most:
         raise InputError(f"specimen {specimen.id} had at most {most:,} cycles, not {cycle:,}")
+    if cycle is not None and request.outcome == "invalid":
+        raise InputError("an invalid specimen has no failure cycle; put it in the reason")
     if cycle is not None and not _fits(request.outcome, cycle, target):
         raise InputError(
             f"a break at cycle {cycle:,} is no {request.outcome}: the target life is {target:,}"

@@ -16,7 +16,7 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
-from rig.campaign.amend import amend
+from rig.campaign.amend import amend_unowned
 from rig.campaign.locks import is_owned, own_campaign
 from rig.campaign.requests import MAX_PHOTO_BYTES, Confirm, Pause, Request, Stop
 from rig.errors import EquipmentError, InputError
@@ -83,7 +83,7 @@ def submit(folder: Path, request: Request) -> str:
     if isinstance(request, Confirm | Pause | Stop):
         raise InputError(f"{folder}: no process is running this campaign; see `rig status`")
     with own_campaign(folder), Writer(folder) as writer:
-        change = amend(read_record(folder), request)
+        change = amend_unowned(read_record(folder), request)
         writer.write(change.entries, change.files)
         if not writer.flush() or writer.problem:
             raise EquipmentError(f"{folder}: {writer.problem or 'the disk did not answer'}")

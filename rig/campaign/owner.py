@@ -12,7 +12,14 @@ from rig.campaign.machine.phases import Phase
 from rig.campaign.machine.setup import Setup
 from rig.campaign.machine.state import Halt, Response
 from rig.campaign.preflight import check_space
-from rig.campaign.programme import NextStage, Review, drawn_strength_kn, next_task, stage_step
+from rig.campaign.programme import (
+    NextStage,
+    Review,
+    drawn_strength_kn,
+    ending,
+    next_task,
+    stage_step,
+)
 from rig.campaign.requests import Confirm, Pause, Stop
 from rig.campaign.station import Station
 from rig.errors import EquipmentError, InputError, UnsafeError
@@ -50,9 +57,9 @@ class Owner:
         while True:
             match task := next_task(self._campaign):
                 case Done():
-                    raise Leave("finished", f"{task.reason[0].upper()}{task.reason[1:]}.")
+                    raise Leave("finished", ending(task))
                 case Review():
-                    self._await_review(task.specimen)
+                    self._await_review(task)
                 case NextStage():
                     self._start_stage(task.stage)
                 case e.Planned():
@@ -115,8 +122,8 @@ class Owner:
         }
         return lambda: {name: path.read_bytes() for name, path in paths.items()}
 
-    def _await_review(self, specimen: Specimen) -> None:
-        text = f"Specimen {specimen.id} is undecided. Look at its frames, and use `rig verdict`."
+    def _await_review(self, review: Review) -> None:
+        specimen, text = review.specimen, review.text
         if self._changer:  # Nobody is at this bench, and a script would wait for ever.
             raise Leave("waiting", f"{text} Then use `rig resume`.")
         asked = e.Prompt(step="review", specimen=specimen.number, text=text)

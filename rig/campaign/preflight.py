@@ -1,31 +1,15 @@
 """Refuses a plan that this bench cannot run safely, before anything moves."""
 
-from dataclasses import replace
 from pathlib import Path
 
 from rig.campaign.bench import Bench
 from rig.campaign.equipment import Equipment
 from rig.campaign.plan import Plan
-from rig.campaign.programme import bare_context, drawn_strength_kn
 from rig.commissioning.findings import ability_findings, about, errors_in, planned_speed_finding
 from rig.errors import EquipmentError, InputError
 from rig.record.writer import free_mb
-from rig.schedule.stage import next_step
 from vision.bank import check_coverage
 from vision.errors import VisionError
-
-
-def check_loads(plan: Plan, bench: Bench) -> None:
-    """Try every stage now, so that the last one's mistake is not found in a month."""
-    for number, stage in enumerate(plan.stages, 1):
-        context = bare_context(plan, number, bench.load_resolution_kn, bench.max_load_kn)
-        try:
-            predicted = drawn_strength_kn(plan, number)
-            if predicted is None and number > 1:  # It is not known yet: any that fits will do.
-                predicted = (context.max_load / 2, context.resolution)
-            next_step(stage.schedule, [], replace(context, predicted=predicted))
-        except InputError as error:
-            raise InputError(f"stages[{number}]: {error}") from None
 
 
 def check_bench_fits(plan: Plan, stage: int | None, bench: Bench, attended: bool) -> None:

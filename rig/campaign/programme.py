@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass, replace
 
+from rig.campaign.bench import Bench
 from rig.campaign.plan import Plan
+from rig.errors import InputError
 from rig.record import entries as e
 from rig.record.campaign import Campaign, Specimen
 from rig.schedule.stage import (
@@ -27,6 +29,11 @@ USUAL_SCATTER = 0.03
 @dataclass(frozen=True)
 class Review:
     specimen: Specimen
+
+    @property
+    def text(self) -> str:
+        name = self.specimen.id
+        return f"Specimen {name} is undecided. Look at its frames, and use `rig verdict`."
 
 
 @dataclass(frozen=True)
@@ -66,6 +73,10 @@ def next_task(campaign: Campaign) -> Task:
         lead_in=step.lead_in,
         run_to_cycles=step.run_to_cycles,
     )
+
+
+def ending(done: Done) -> str:
+    return f"{done.reason[0].upper()}{done.reason[1:]}."
 
 
 def stage_step(campaign: Campaign, started: e.StageStarted) -> Step | Done:
@@ -123,6 +134,19 @@ def drawn_strength_kn(plan: Plan, stage: int) -> tuple[float, float] | None:
         return None
     shape = (joint.welds, joint.pitch_mm, joint.width_mm, joint.d_mm, joint.t_mm)
     return predict_strength(drawing, *shape, plan.load_ratio, plan.target_cycles)
+
+
+def check_loads(plan: Plan, bench: Bench) -> None:
+    """Try every stage now, so that the last one's mistake is not found in a month."""
+    for number, stage in enumerate(plan.stages, 1):
+        context = bare_context(plan, number, bench.load_resolution_kn, bench.max_load_kn)
+        try:
+            predicted = drawn_strength_kn(plan, number)
+            if predicted is None and number > 1:  # It is not known yet: any that fits will do.
+                predicted = (context.max_load / 2, context.resolution)
+            next_step(stage.schedule, [], replace(context, predicted=predicted))
+        except InputError as error:
+            raise InputError(f"stages[{number}]: {error}") from None
 
 
 def bare_context(plan: Plan, stage: int, resolution_kn: float, bench_max_kn: float) -> Context:

@@ -132,7 +132,7 @@ def _show_curve(path: Path, curve: "SNCurve") -> None:
 
 def show_advice(path: Path, advice: "Advice") -> None:
     if advice.load is None:
-        _say(f"{path}: stop, because {advice.done}.")
+        _say(f"{path}: stop, because {advice.stop_reason}.")
     else:
         unit = f" {advice.unit}" if advice.unit else ""
         run_on = f", for up to {advice.run_on_cycles:,} cycles" if advice.run_on_cycles else ""

@@ -7,6 +7,8 @@ from typing import Literal
 from drivers.protocols import Abilities, Finding, LoadCell
 from rig.campaign.bench import Bench, Calibration
 from rig.campaign.plan import Plan
+from rig.campaign.programme import check_loads
+from rig.errors import InputError
 
 USUAL_FREQUENCY_HZ = 25.0
 USUAL_TOLERANCE = 0.01
@@ -96,7 +98,13 @@ def plan_findings(bench: Bench, plan: Plan) -> list[Finding]:
         for what, peak_kn in _first_peaks(plan)
         if peak_kn > limit_kn
     ]
-    return too_high or [Finding("ok", f"no load above {limit_kn:g} kN will be sent")]
+    if too_high:
+        return too_high
+    try:
+        check_loads(plan, bench)
+    except InputError as refusal:
+        return [Finding("error", str(refusal))]
+    return [Finding("ok", f"no load above {limit_kn:g} kN will be sent")]
 
 
 def _planned_peaks(plan: Plan | None) -> list[tuple[str, float]]:

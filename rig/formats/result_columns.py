@@ -45,6 +45,7 @@ SERIES_NAMES = (
     ("joint", "joint type", "specimen type", "series"),
     ("valid", "gultig"),
 )
+THICKNESS_NAMES = _with_symbols(("thickness", "sheet thickness", "gauge", "blechdicke"), ("t",))
 EXPECTED_NAMES = (
     sum(_LOAD_TIERS, ()),
     OUTCOME_NAMES,
@@ -52,6 +53,15 @@ EXPECTED_NAMES = (
     TESTED_NAMES,
     FAILURE_NAMES,
     RUNOUT_NAMES,
+)
+_RUNOUT_REMARKS = (
+    "runout",
+    "ranout",
+    "survived",
+    "unbroken",
+    "nofailure",
+    "durchlauf",
+    "durchlaeuf",
 )
 _SIGNALS = ("time", "zeit", "position", "weg", "displacement", "stroke", "extension", "elapsed")
 
@@ -102,3 +112,14 @@ def refuse_signals(table: Table) -> None:
             f"{table.source}: this is a testing machine's signal file, not a table of results; "
             "results have a row for each specimen, with its load and its outcome"
         )
+
+
+def refuse_remarked_runouts(table: Table) -> None:
+    """Where every life would be taken for a break, though a remark says that one is not."""
+    for column in table.columns:
+        for row, text in enumerate(table.texts(column)):
+            if any(word in fold(text) for word in _RUNOUT_REMARKS):
+                cause = f"{text[:40]!r} seems to mark a runout, but there is no outcome column"
+                raise table.error(
+                    row, column, f"{cause}; add one, with failure or runout in each row"
+                )

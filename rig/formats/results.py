@@ -15,8 +15,10 @@ from rig.formats.result_columns import (
     EXPECTED_NAMES,
     SERIES_NAMES,
     TESTED_NAMES,
+    THICKNESS_NAMES,
     find_load,
     find_outcome,
+    refuse_remarked_runouts,
     refuse_signals,
 )
 from rig.formats.table import Decimal, Table, read_table
@@ -27,6 +29,7 @@ MAX_ROWS = 10_000
 MAX_COUNTED = 100_000
 LOAD_LIMITS = (1e-9, 1e12)
 MAX_CYCLES = 1e15
+ONE_GAUGE = 1.1
 
 
 def read_results(
@@ -188,6 +191,8 @@ def _specimens(
         written = _outcomes_from_lives(table, life, lives, target_cycles)
         if target_cycles:
             warnings.append(f"With no outcome column, {target_cycles:,} cycles make a runout.")
+        else:
+            refuse_remarked_runouts(table)
     warnings += _mixtures(table)
     marks = table.find("lead in")
     lead_in = [bool(outcomes.yes_or_no(t)) for t in table.texts(marks)] if marks else None
@@ -211,13 +216,22 @@ def _specimens(
 
 def _mixtures(table: Table) -> list[str]:
     warnings = []
-    for names in SERIES_NAMES:
+    for names in (*SERIES_NAMES, *[THICKNESS_NAMES] * _mixes_gauges(table)):
         if (column := table.find(*names)) and len(values := _distinct(table, *names)) > 1:
             warnings.append(
                 f"The rows mix {len(values)} values of {column.header!r}. "
                 f'Choose one with --where "{column.name}={values[0]}".'
             )
     return warnings
+
+
+def _mixes_gauges(table: Table) -> bool:
+    """Measured thicknesses of one gauge differ a little, so only a wide spread counts."""
+    try:
+        sizes = [float(text.replace(",", ".")) for text in _distinct(table, *THICKNESS_NAMES)]
+    except ValueError:  # Such as "1.0 + 1.5", which names a stack.
+        return True
+    return bool(sizes) and max(sizes) > ONE_GAUGE * min(sizes)
 
 
 def _outcomes_from_lives(

@@ -18,7 +18,7 @@ from vision.settings import CameraSettings
 LONGEST_SIDE_PX = 1000
 CONDITIONS = {
     "cycling": "cycling",
-    "static": "at rest",
+    "static": "under static load",
     "unloaded": "unloaded, so a crack may be closed",
 }
 
@@ -40,7 +40,7 @@ def deciding_look(
     later = [look for look in pictured if cycle is not None and look.cycle >= cycle]
     if not later:
         return pictured[-1] if pictured else None
-    # Of several looks at one cycle, the last is made at rest and is the sharpest.
+    # Of several looks at one cycle, the last is made under static load and is the sharpest.
     return [look for look in later if look.cycle == later[0].cycle][-1]
 
 

@@ -34,6 +34,9 @@ def export_campaign(
     stages = summarise_stages(campaign)
     names = [f"{name}.csv" for name in tables(folder, campaign, stages)]
     _claim(out, [*names, "campaign.xlsx", "campaign.json", "time-lapse"])
+    # A file left from an earlier export could contradict the new ones, so it is renewed too.
+    formats = {*formats, *(out / MARK_FILE).read_text(encoding="utf-8").split()}
+    (out / MARK_FILE).write_text(" ".join(sorted(formats)), encoding="utf-8")
     written = []
     if "csv" in formats:
         for name, table in tables(folder, campaign, stages).items():

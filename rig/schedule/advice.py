@@ -15,7 +15,7 @@ from rig.schedule.settings import (
 )
 from rig.schedule.stage import Context, Done, guesses, next_step, stage_estimate
 from rig.stats.estimate import Distribution
-from rig.stats.results import Result, ResultSet
+from rig.stats.results import Result, ResultSet, require_read
 
 ScheduleMethod = Literal["staircase", "probit", "neyer", "adaptive"]
 
@@ -51,13 +51,13 @@ class _Request:
 
 @dataclass(frozen=True)
 class Advice:
-    """Either the next `load`, or why the testing is `done`."""
+    """Either the next `load`, or the `stop_reason`."""
 
     load: float | None
     unit: str | None
     specimens: int
     run_on_cycles: int | None
-    done: str | None
+    stop_reason: str | None
     warnings: tuple[str, ...]
 
 
@@ -79,6 +79,7 @@ def next_load(
     max_load: float | None = None,
 ) -> Advice:
     """The next load to test. Each keyword is a flag of `rig next`, in the file's unit."""
+    require_read(data)
     if method not in get_args(ScheduleMethod) or distribution not in get_args(Distribution):
         raise InputError(f"there is no {method!r} schedule for a {distribution!r} strength")
     sizes = (start, step, mean_max, sd_guess, precision, resolution, max_load)

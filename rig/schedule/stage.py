@@ -78,6 +78,8 @@ def next_step(
 ) -> Step | Done:
     """`results` are the stage's valid ones, in test order. InputError if it cannot start."""
     if len(results) >= settings.specimens:
+        if settings.specimens == 1:
+            return Done("the one specimen is tested")
         return Done(f"all {settings.specimens} specimens are tested")
     if _precise_enough(settings, results, context):
         return Done(f"the mean is known to ± {context.show(settings.precision_kn or 0)}")

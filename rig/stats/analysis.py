@@ -9,7 +9,7 @@ from rig.errors import InputError
 from rig.stats.censored import Scatter
 from rig.stats.estimate import Distribution, Estimate, Interval, to_axis, warn
 from rig.stats.methods import Method, estimate_strength
-from rig.stats.results import Result, ResultSet, looks_stopped, tally
+from rig.stats.results import Result, ResultSet, looks_stopped, require_read, tally
 from rig.stats.sn import SNCurve, fit_sn, why_no_curve
 from rig.stats.staircase import (
     STEP_TOLERANCE,
@@ -112,6 +112,7 @@ def analyze(
 
     `step` is needed only for the counts of one outcome at a single load.
     """
+    require_read(data)
     if not 0 < survival < 1 or not 0.5 <= confidence <= 0.999:
         raise InputError("survival must lie between 0 and 1, and confidence from 0.5 to 0.999")
     if step is not None and not 0 < step < math.inf:

@@ -123,3 +123,9 @@ def mixed_zone(levels: Sequence[Level]) -> tuple[float, float] | None:
     failures = [level.load for level in levels if level.failures]
     runouts = [level.load for level in levels if level.runouts]
     return (min(failures), max(runouts)) if failures and runouts else None
+
+
+def require_read(data: object) -> None:
+    """A script's likeliest slip is to pass the file's name."""
+    if not isinstance(data, ResultSet):
+        raise InputError(f"pass what `rig.read_results` gives, not a {type(data).__name__}")

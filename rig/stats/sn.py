@@ -165,7 +165,7 @@ def fit_sn(results: Sequence[Result], scatter: Scatter = "lognormal") -> SNCurve
     }
     warnings = misfit_warnings(results)
     if len(x) < len(results):
-        warnings.append(f"{len(results) - len(x)} specimens have no cycles and were left out.")
+        warnings.append(f"Left out, for want of cycles: {len(results) - len(x)} of the specimens.")
     if weights[slopes >= 0].sum() > 0.025:
         warnings.append("Life does not clearly fall as load rises. Test at loads further apart.")
     return SNCurve(

@@ -39,7 +39,7 @@ GIVEN = {
     Analysis: "estimate curve mean mean_interval design_load warnings to_json",
     Estimate: "sd sd_interval",
     SNCurve: "slope sd_log10 life_at",
-    Advice: "load done warnings",
+    Advice: "load stop_reason warnings",
     Prediction: "mean sd mean_per_weld sd_per_weld",
     WeldLife: "weld damage worst repeats location angle_deg",
 }

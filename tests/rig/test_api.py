@@ -45,7 +45,8 @@ def test_a_script_settles_an_undecided_specimen_and_goes_on(rig, sim, tmp_path):
     assert "S001 is undecided: Overloaded" in rig("status", folder).stdout
     with pytest.raises(api.InputError, match="cannot be a runout"):
         api.give_verdict(folder, "S001", "runout", by="CI", reason="Overloaded.")
-    api.give_verdict(folder, "S001", "invalid", by="CI", reason="Overloaded.")
+    settled = api.give_verdict(folder, "S001", "invalid", by="CI", reason="Overloaded.")
+    assert settled["state"] == "stopped" and "undecided" not in settled["reason"]
     resumed = rig("resume", folder, "--json")
     assert "edited" not in resumed.stderr
     status = json.loads(resumed.stdout)
@@ -85,3 +86,38 @@ def test_an_id_that_is_another_specimens_number_is_not_guessed_at(stored):
         api.give_verdict(stored, "1", "invalid", **why)
     status = api.give_verdict(stored, "#2", "invalid", **why)
     assert [each["outcome"] for each in status["specimens"][:2]] == ["failure", "invalid"]
+
+
+def test_a_late_verdict_reopens_a_finished_campaign_and_another_closes_it(sim, tmp_path):
+    folder, why = tmp_path / "c", {"by": "QA", "reason": "Wrong coil."}
+    done = api.run_campaign(sim.plan_path, sim.bench_path, folder)
+    short = api.give_verdict(folder, 1, "invalid", **why)
+    assert (done["state"], short["state"], short["safe"]) == ("finished", "stopped", True)
+    assert "the result is interim" in api.write_report(folder).read_text(encoding="utf-8")
+    again = api.give_verdict(folder, 1, "failure", **why)
+    assert (again["state"], again["reason"]) == ("finished", done["reason"])
+
+
+def test_a_verdict_does_not_hide_a_fault(sim, tmp_path):
+    sim.client.fault("controller-dropped", at_cycle=1000)
+    with pytest.raises(api.UnsafeError):
+        api.run_campaign(sim.plan_path, sim.bench_path, tmp_path / "c")
+    status = api.give_verdict(tmp_path / "c", 1, "invalid", by="QA", reason="Unwatched.")
+    assert (status["state"], status["safe"]) == ("faulted", False)
+
+
+def test_the_usual_slips_in_python_are_input_errors(stored):
+    with pytest.raises(api.InputError, match="ID or number"):
+        api.give_verdict(stored, None, "invalid", by="QA", reason="Bent.")
+    for function in (api.analyze, api.next_load):
+        with pytest.raises(api.InputError, match="read_results"):
+            function("results.csv")
+
+
+def test_a_check_refuses_the_drawn_load_that_a_run_would(sim, tmp_path):
+    plan = shutil.copy(ROOT / "examples/placement/from_drawing.toml", tmp_path / "drawn.toml")
+    edited(plan, "[limits]\nmax_load_kn = ", "[limits]\nmax_load_kn = 0.5 # ")
+    (found,) = (
+        x for x in api.check_bench(sim.bench_path, plan)["findings"] if x["subject"] == "plan"
+    )
+    assert found["level"] == "error" and "the first load range" in found["text"]

@@ -73,7 +73,7 @@ def test_next(answers, table):
     adaptive = ("--method", "adaptive", "--target-cycles", "1,000,000", *GUESS)
     assert 0.62 < answers("next", ADAPTIVE, *adaptive)[0]["load"] < 0.71
     (done,) = answers("next", ADAPTIVE, *adaptive, "--precision", 0.02)
-    assert (done["load"], done["done"]) == (None, "the mean is known to ± 0.02 kN")
+    assert (done["load"], done["stop_reason"]) == (None, "the mean is known to ± 0.02 kN")
 
 
 def test_predict_and_its_inverse(answers):

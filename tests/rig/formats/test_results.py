@@ -129,3 +129,15 @@ def test_other_labs_results(shared_data):
 def test_signal_files_are_not_results(shared_data, name):
     with pytest.raises(InputError, match="signal file, not a table of results"):
         read_results(shared_data / "exports" / name, target_cycles=10)
+
+
+@pytest.mark.parametrize("remark", ["run-out", "Stopped, ran out", "Durchläufer"])
+def test_a_runout_that_only_a_remark_tells_of_is_not_taken_for_a_break(read, remark):
+    with pytest.raises(InputError, match=r"row 3, column 'Remarks'.*seems to mark a runout"):
+        read(f'load,cycles,Remarks\n1.4,823400,eyebrow crack\n1.3,2031877,"{remark}"\n')
+
+
+@pytest.mark.parametrize(("other", "warned"), [("1.5", True), ("1.0 + 2.0", True), ("1.03", False)])
+def test_two_gauges_are_warned_of_but_not_one_that_was_measured(read, other, warned):
+    data = read(f"load,outcome,Thickness (mm)\n1.4,failure,0.99\n1.3,runout,{other}\n")
+    assert any('--where "Thickness=0.99"' in text for text in data.warnings) == warned

@@ -65,7 +65,7 @@ def test_the_result_comes_first(report):
         "S08 undecided Judged undecided. (the rig) invalid It slipped. (Op)",
         "Achieved 1.390 kN",
         "Load out of tolerance: <script>alert(1)</script>.",
-        "Camera back, welds 2 to 1: cycle 1,000,000, at rest",
+        "Camera back, welds 2 to 1: cycle 1,000,000, under static load",
         "Ranges were off by 0.42 % on average (0.00 to 2.96 %)",
         "Mode: eyebrow. Crack 20.6 mm, camera 20.0 mm.",
         "mixed failure modes (eyebrow, pull-out)",

@@ -5,6 +5,7 @@ import cv2
 import openpyxl
 import pytest
 
+from rig import give_verdict
 from rig.record import entries as e
 from rig.report import export
 from rig.report.export import export_campaign
@@ -99,3 +100,12 @@ def test_it_replaces_its_own_files_and_nobody_elses(rig, folder, tmp_path):
     for _ in range(2):
         ended = rig("export", folder, "--out", tmp_path / "new", "--format", "json")
         assert ended.stdout.split() == [str(tmp_path / "new" / "campaign.json")]
+
+
+def test_an_earlier_format_does_not_keep_an_overruled_verdict(tmp_path):
+    export_campaign(Record(tmp_path).tested("x", looks=0).save(), None, ["json"])
+    give_verdict(tmp_path, 1, "invalid", by="Op", reason="It was a scratch.")
+    export_campaign(tmp_path, None, ["csv"])
+    data = json.loads((tmp_path / "export/campaign.json").read_text(encoding="utf-8"))
+    assert data["specimens"][0]["outcome"] == "invalid"
+    assert not (tmp_path / "export/campaign.xlsx").exists()
