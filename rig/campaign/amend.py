@@ -3,9 +3,10 @@
 from copy import deepcopy
 from dataclasses import dataclass, field
 
-from rig.campaign.programme import Review, ending, next_task
+from rig.campaign.programme import Review, next_task
 from rig.campaign.requests import Amendment, GiveVerdict, Issue, NoteFindings
 from rig.errors import InputError
+from rig.prose import sentence
 from rig.record import entries as e
 from rig.record.campaign import Campaign, Specimen
 from rig.record.paths import specimen_path
@@ -57,9 +58,9 @@ def _standing(campaign: Campaign) -> tuple[e.Activity, str]:
     except InputError:  # The next load is out of reach, which `rig resume` will explain.
         task = None
     if isinstance(task, Done):
-        return "finished", ending(task)
+        return "finished", sentence(task.reason)
     if isinstance(task, Review):
-        return "waiting", f"{task.text} Then use `rig resume`."
+        return "waiting", task.unowned_text
     return "stopped", "The campaign is not finished. Use `rig resume` to go on."
 
 

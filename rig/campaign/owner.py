@@ -12,17 +12,11 @@ from rig.campaign.machine.phases import Phase
 from rig.campaign.machine.setup import Setup
 from rig.campaign.machine.state import Halt, Response
 from rig.campaign.preflight import check_space
-from rig.campaign.programme import (
-    NextStage,
-    Review,
-    drawn_strength_kn,
-    ending,
-    next_task,
-    stage_step,
-)
+from rig.campaign.programme import NextStage, Review, drawn_strength_kn, next_task, stage_step
 from rig.campaign.requests import Confirm, Pause, Stop
 from rig.campaign.station import Station
 from rig.errors import EquipmentError, InputError, UnsafeError
+from rig.prose import sentence
 from rig.record import entries as e
 from rig.record.campaign import Specimen
 from rig.record.paths import inside, specimen_path
@@ -57,7 +51,7 @@ class Owner:
         while True:
             match task := next_task(self._campaign):
                 case Done():
-                    raise Leave("finished", ending(task))
+                    raise Leave("finished", sentence(task.reason))
                 case Review():
                     self._await_review(task)
                 case NextStage():
@@ -125,7 +119,7 @@ class Owner:
     def _await_review(self, review: Review) -> None:
         specimen, text = review.specimen, review.text
         if self._changer:  # Nobody is at this bench, and a script would wait for ever.
-            raise Leave("waiting", f"{text} Then use `rig resume`.")
+            raise Leave("waiting", review.unowned_text)
         asked = e.Prompt(step="review", specimen=specimen.number, text=text)
         while specimen.outcome == "undecided":
             if ticket := self._wait(asked):

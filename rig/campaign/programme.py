@@ -35,6 +35,11 @@ class Review:
         name = self.specimen.id
         return f"Specimen {name} is undecided. Look at its frames, and use `rig verdict`."
 
+    @property
+    def unowned_text(self) -> str:
+        """For when no process waits for the verdict."""
+        return f"{self.text} Then use `rig resume`."
+
 
 @dataclass(frozen=True)
 class NextStage:
@@ -73,10 +78,6 @@ def next_task(campaign: Campaign) -> Task:
         lead_in=step.lead_in,
         run_to_cycles=step.run_to_cycles,
     )
-
-
-def ending(done: Done) -> str:
-    return f"{done.reason[0].upper()}{done.reason[1:]}."
 
 
 def stage_step(campaign: Campaign, started: e.StageStarted) -> Step | Done:

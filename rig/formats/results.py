@@ -215,8 +215,9 @@ def _specimens(
 
 
 def _mixtures(table: Table) -> list[str]:
+    series = (*SERIES_NAMES, THICKNESS_NAMES) if _mixes_gauges(table) else SERIES_NAMES
     warnings = []
-    for names in (*SERIES_NAMES, *[THICKNESS_NAMES] * _mixes_gauges(table)):
+    for names in series:
         if (column := table.find(*names)) and len(values := _distinct(table, *names)) > 1:
             warnings.append(
                 f"The rows mix {len(values)} values of {column.header!r}. "

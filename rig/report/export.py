@@ -34,9 +34,7 @@ def export_campaign(
     stages = summarise_stages(campaign)
     names = [f"{name}.csv" for name in tables(folder, campaign, stages)]
     _claim(out, [*names, "campaign.xlsx", "campaign.json", "time-lapse"])
-    # A file left from an earlier export could contradict the new ones, so it is renewed too.
-    formats = {*formats, *(out / MARK_FILE).read_text(encoding="utf-8").split()}
-    (out / MARK_FILE).write_text(" ".join(sorted(formats)), encoding="utf-8")
+    formats = _mark(out / MARK_FILE, formats)
     written = []
     if "csv" in formats:
         for name, table in tables(folder, campaign, stages).items():
@@ -63,7 +61,14 @@ def _claim(out: Path, names: list[str]) -> None:
     if taken and not (out / MARK_FILE).exists():
         raise InputError(f"{taken[0]}: the export would replace this file; choose another --out")
     out.mkdir(parents=True, exist_ok=True)
-    (out / MARK_FILE).touch()
+
+
+def _mark(path: Path, formats: Collection[str]) -> set[str]:
+    """Gives the formats to write: an earlier export's too, which could contradict the new files."""
+    earlier = path.read_text(encoding="utf-8").split() if path.exists() else []
+    wanted = {*formats, *earlier}
+    path.write_text(" ".join(sorted(wanted)), encoding="utf-8")
+    return wanted
 
 
 def _sheets(all_tables: Mapping[str, Table]) -> Iterator[tuple[str, tuple[list[str], Rows]]]:

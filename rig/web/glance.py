@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 from typing import Literal
 
 from rig.campaign.machine.halting import RESTARTS
+from rig.prose import sentence
 from rig.record.campaign import Campaign, Specimen
 from rig.record.entries import Live, Prompt
 from rig.report.wording import deviation, duration, moment
@@ -95,7 +96,7 @@ class Glance:
             detail = self.live.phase
         if detail == state:
             detail = ""
-        return Answer(state.capitalize(), _sentence(detail), _TONES.get(state, "idle"))
+        return Answer(state.capitalize(), sentence(detail), _TONES.get(state, "idle"))
 
     @property
     def health(self) -> Answer:
@@ -107,7 +108,7 @@ class Glance:
         if not self.owned:
             return Answer("Not watched", "No process is running this campaign.")
         if problems := self._problems():
-            return Answer("Needs a look", " ".join(map(_sentence, problems)), "warn")
+            return Answer("Needs a look", " ".join(map(sentence, problems)), "warn")
         return Answer("Healthy", "Readings are fresh, and no problem is reported.", "good")
 
     @property
@@ -159,7 +160,3 @@ class Glance:
         if counted and off > self.campaign.plan.limits.tolerance_percent / 100:
             return [f"the load range is off by {deviation(range_kn, specimen.load_range_kn)}"]
         return []
-
-
-def _sentence(text: str) -> str:
-    return text and f"{text[0].upper()}{text[1:].rstrip('.')}."
