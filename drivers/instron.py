@@ -5,6 +5,8 @@ Loads and positions travel as shares of a channel's full scale, and counts as qu
 
 import math
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Literal
 
@@ -32,6 +34,7 @@ POLL_S = 0.2
 MESSAGES_HZ = 60.0
 MESSAGES_AT_ONCE = 12
 AROUND_START_S = 1.0
+NAP_S = 0.01
 
 FAULTS = {
     1: "a travel limit has tripped",
@@ -67,6 +70,16 @@ class InstronSettings(VisaSettings):
     """False only for a simulator in stepped time."""
 
 
+class _Overtaken(Exception):
+    """A stop has come, so the rest of a command is not sent."""
+
+
+@contextmanager
+def _unless_overtaken() -> Iterator[None]:
+    with suppress(_Overtaken):
+        yield
+
+
 class Instron:
     Settings = InstronSettings
     abilities = Abilities(
@@ -79,7 +92,8 @@ class Instron:
         self._link = VisaLink(
             "controller (Instron)", settings, tap, self._pace if settings.paced else None
         )
-        self._started_s = -math.inf
+        self._rests_until_s = -math.inf
+        self._stop_is_due = False
         self._peaks_are_fresh = False
         self._full_scale_kn = self._full_scale_mm = 0.0
         self._target_quarters: int | None = None
@@ -147,9 +161,11 @@ class Instron:
             return status
         return replace(status, extremes_kn=extremes_kn, extremes_mm=extremes_mm)
 
+    @_unless_overtaken()
     def enter_force_control(self) -> None:
         self._send(f"C300,{LOAD}")
 
+    @_unless_overtaken()
     def ramp(self, force_kn: float, duration_s: float) -> None:
         require_ramp(self._link, force_kn, duration_s, self._full_scale_kn)
         self._require_force_control()
@@ -162,6 +178,7 @@ class Instron:
         self._link.confirm(f"Q86,{LOAD}", duration_s, 0.01 + duration_s / 100)
         self._send("C1,1")
 
+    @_unless_overtaken()
     def start_sine(self, sine: Sine) -> None:
         require_sine(self._link, sine, self._full_scale_kn, MAX_CYCLES)
         self._require_force_control()
@@ -189,9 +206,12 @@ class Instron:
         self._send("C200,0", "C212,0", "C213,3", "C214,0", "C212,2")
         self._link.confirm("Q212", 2, 0)
         self._count_is_old, self._target_quarters = False, quarters
-        self._pace.hold_until(time.monotonic() + AROUND_START_S)
+        self._rest()
         self._send("C200,1")
-        self._started_s = time.monotonic()
+        self._rest()
+
+    def make_way(self) -> None:
+        self._stop_is_due = True
 
     def stop_sine(self) -> None:
         self._stop("C200,4")
@@ -199,19 +219,29 @@ class Instron:
     def hold_position(self) -> None:
         self._stop("C200,0", "C1,0", f"C300,{POSITION}")
 
+    def _rest(self) -> None:
+        """The next command waits, unless it is a stop."""
+        if self._settings.paced:
+            self._rests_until_s = time.monotonic() + AROUND_START_S
+
     def _send(self, *commands: str) -> None:
-        self._pace.hold_until(self._started_s + AROUND_START_S)
-        self._write(commands)
+        while time.monotonic() < self._rests_until_s and not self._stop_is_due:
+            time.sleep(NAP_S)
+        for command in commands:
+            if self._stop_is_due:
+                raise _Overtaken
+            self._write(command)
 
     def _stop(self, *commands: str) -> None:
+        self._stop_is_due = False
         self._link.ensure_open()
         with self._pace.hurry():
-            self._write(commands)
+            for command in commands:
+                self._write(command)
 
-    def _write(self, commands: tuple[str, ...]) -> None:
+    def _write(self, command: str) -> None:
         """A write without computer control, or with the watchdog on, trips the hydraulics."""
-        for command in commands:
-            self._link.write("P909,1", "C904,0", command, "P909,0")
+        self._link.write("P909,1", "C904,0", command, "P909,0")
 
     def _require_force_control(self) -> None:
         # A ramp or waveform runs on whichever channel is in control.

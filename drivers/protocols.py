@@ -7,7 +7,7 @@ command by itself, and none sleeps while the machine moves: the caller polls `st
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal, Protocol
+from typing import Literal, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -132,6 +132,14 @@ class Controller(Device, Protocol):
 
         A controller that cannot hold position commands zero force instead.
         """
+
+
+@runtime_checkable
+class Unhurried(Protocol):
+    """A driver whose commands take long enough to keep a stop waiting."""
+
+    def make_way(self) -> None:
+        """Give up the command under way, since a stop comes next. Called from another thread."""
 
 
 class LoadCell(Device, Protocol):

@@ -13,21 +13,14 @@ class Pace:
         self._slack_s = at_once / rate_hz
         self._due_s = 0.0
         """When the next message would go, had they all been evenly spaced."""
-        self._held_until_s = 0.0
         self._hurrying = False
 
     def wait(self) -> None:
         """Returns when the next message may be sent."""
-        if self._hurrying:
-            free_s = self._due_s - 3 * self._slack_s
-        else:
-            free_s = max(self._due_s - self._slack_s, self._held_until_s)
+        free_s = self._due_s - self._slack_s * (3 if self._hurrying else 1)
         if (wait_s := free_s - time.monotonic()) > 0:
             time.sleep(wait_s)
         self._due_s = max(self._due_s, time.monotonic()) + self._gap_s
-
-    def hold_until(self, monotonic_s: float) -> None:
-        self._held_until_s = max(self._held_until_s, monotonic_s)
 
     @contextmanager
     def hurry(self) -> Iterator[None]:

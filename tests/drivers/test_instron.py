@@ -188,4 +188,21 @@ def test_a_start_is_paced_with_a_second_on_each_side_and_a_stop_is_not(
     instron.hold_position()
     assert clock.now_s == started_s
     instron.enter_force_control()
-    assert clock.now_s == pytest.approx(started_s + 1)
+    assert clock.now_s == pytest.approx(started_s + 1, abs=0.01)
+
+
+def test_a_stop_that_comes_during_a_start_overtakes_it(device, connect, clock, monkeypatch):
+    def sleep(seconds):
+        clock.now_s += seconds
+        if clock.now_s > stop_comes_s:
+            instron.make_way()
+
+    clock.monotonic, clock.sleep, stop_comes_s = clock, sleep, 1.5
+    clock.now_s = 0.0
+    for module in ("drivers.instron.time", "drivers.links.pace.time"):
+        monkeypatch.setattr(module, clock)
+    instron = connect(paced=True)
+    instron.start_sine(SINE)
+    instron.stop_sine()
+    assert clock.now_s < stop_comes_s + 0.1
+    assert "C200,1" not in unwrapped(device, "C200,4")

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Generic
 
 from drivers.errors import DeviceError, LinkError
-from drivers.protocols import Now
+from drivers.protocols import Now, Unhurried
 from rig.bench.links.connection import Connection, Driver
 from rig.bench.links.worker import Worker
 from rig.trial.messages import Reading, Report
@@ -37,6 +37,8 @@ class DeviceLink(Worker, Generic[Driver, Reading]):
         with self._changed:
             if stop:
                 self._commands.clear()
+                if isinstance(self.connection.driver, Unhurried):
+                    self.connection.driver.make_way()
             self._commands.append((command, stop))
             self.report = replace(self.report, busy=True, failure=None, refused=False)
         self.wake()

@@ -29,8 +29,7 @@ def test_a_few_go_at_once_and_the_rest_at_the_rate(time):
 def test_a_stop_waits_for_nothing_but_a_run_of_other_stops(time):
     paced = Pace(50, 10)
     taken_s(time, paced, 30)
-    paced.hold_until(time.now_s + 60)
     with paced.hurry():
         assert taken_s(time, paced, 12) == 0
         assert taken_s(time, paced, 200) > 3.5
-    assert taken_s(time, paced, 1) > 50
+    assert taken_s(time, paced, 1) > 0.4
