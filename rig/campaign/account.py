@@ -77,6 +77,8 @@ def account(campaign: Campaign, folder: Path, now: datetime) -> Account:
         return _connecting(campaign)
     if campaign.owner_died:
         return _interrupted(campaign, folder)
+    if campaign.behind:
+        return _behind(campaign, folder)
     if not campaign.activity.owned:
         return _ended(campaign, folder)
     live, connected = campaign.live, campaign.connections[-1].time if campaign.connections else None
@@ -115,7 +117,7 @@ def _imported(campaign: Campaign, folder: Path) -> Account:
 
 def _connecting(campaign: Campaign) -> Account:
     """Connecting moves nothing, so the machine is as the last process left it."""
-    safe = campaign.activity.safe and not campaign.activity.owned
+    safe = campaign.activity.safe and not (campaign.activity.owned or campaign.behind)
     machine = read_back(campaign, safe)
     return Account("connecting", "The rig is connecting to the bench.", machine, safe)
 
@@ -130,6 +132,17 @@ def _interrupted(campaign: Campaign, folder: Path) -> Account:
         to_do=f"Go and look at the machine. Then run this, which {then} before it asks to go on:",
         command=resume_command(campaign, folder),
         due_s=0,
+    )
+
+
+def _behind(campaign: Campaign, folder: Path) -> Account:
+    return Account(
+        "stopped",
+        "This is an older copy of the record: this PC has run the campaign further since.",
+        "This copy knows nothing of the machine now.",
+        cause="record_behind",
+        to_do="Use the newer copy. If that is lost, look at the machine, and then run:",
+        command=resume_command(campaign, folder),
     )
 
 

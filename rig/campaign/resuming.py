@@ -8,7 +8,7 @@ from rig.errors import InputError
 from rig.record import entries as e
 from rig.record.campaign import Campaign, Specimen
 from rig.record.losses import behind_the_bench, closed_unwatched
-from rig.record.mark import mark_path, read_mark
+from rig.record.mark import is_behind, mark_path, read_mark
 
 ROLES = ("controller", "load_cell", "interlock")
 ADDRESS_KEYS = ("host", "port", "resource", "axis")
@@ -25,8 +25,9 @@ class BenchChanges:
 
 def missing_cycles(campaign: Campaign) -> list[e.Entry]:
     """Entries for the cycles that this PC has run, and this copy of the record has lost."""
-    path = mark_path(campaign)
-    number, cycles = read_mark(path)
+    if not is_behind(campaign):
+        return []
+    number, cycles = read_mark(path := mark_path(campaign))
     mounted = [each for each in campaign.specimens if each.mounted]
     if number > len(mounted):
         raise InputError(
@@ -35,14 +36,9 @@ def missing_cycles(campaign: Campaign) -> list[e.Entry]:
             f"if it has one. If that is lost, delete {path} to go on from this one. "
             "The machine has not been looked at, and may still be cycling."
         )
-    if not mounted or number < len(mounted) or (specimen := mounted[-1]).completed:
-        return []
-    lost = cycles - campaign.cycles(specimen)
-    if lost <= specimen.uncertain_cycles + 2:
-        return []
-    return [
-        *behind_the_bench(specimen, campaign.live, lost + _unwatched_cycles(campaign, specimen))
-    ]
+    specimen = mounted[-1]
+    at_most = cycles - campaign.cycles(specimen) + _unwatched_cycles(campaign, specimen)
+    return [*behind_the_bench(specimen, campaign.live, at_most)]
 
 
 def bench_changes(

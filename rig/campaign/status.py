@@ -12,7 +12,7 @@ _SOURCE = {"file", "columns", "unused_columns", "control", "warnings"}
 
 def summary(campaign: Campaign) -> dict[str, Any]:
     live = campaign.live if campaign.activity.owned and not campaign.owner_died else None
-    told = present_account(campaign)
+    told, out_of_date = present_account(campaign), campaign.owner_died or campaign.behind
     return {
         "name": campaign.plan.name,
         "state": campaign.state,
@@ -21,7 +21,7 @@ def summary(campaign: Campaign) -> dict[str, Any]:
         "account": asdict(told) | {"problems": list(told.problems)},
         "simulated": campaign.simulated,
         "imported": campaign.imported,
-        "safe": campaign.activity.safe and campaign.state not in ("running", "interrupted"),
+        "safe": campaign.activity.safe and not (out_of_date or campaign.state == "running"),
         "prompt": live.prompt.text if live and live.prompt else None,
         "step": live.prompt.step if live and live.prompt else None,
         "specimen": live.prompt.specimen if live and live.prompt else None,

@@ -151,6 +151,8 @@ class Campaign:
     revisions: list[e.Issued] = field(default_factory=list)
     live: e.Live | None = None
     owner_died: bool = False
+    behind: bool = False
+    """It is an older copy: this PC has gone on with the campaign since."""
     connecting: bool = False
     """A new process has taken it, and the record is still as the last one left it."""
     folder: Path | None = field(default=None, compare=False)

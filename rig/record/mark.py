@@ -10,6 +10,8 @@ from pathlib import Path
 
 from rig.record.campaign import Campaign
 
+SLACK_CYCLES = 2
+
 
 def mark_path(campaign: Campaign) -> Path:
     """Every copy of a campaign has the same one. A simulated campaign's need not last."""
@@ -32,3 +34,15 @@ def read_mark(path: Path) -> tuple[int, int]:
         return int(specimen), int(cycles)
     except (OSError, ValueError, TypeError):
         return 0, 0
+
+
+def is_behind(campaign: Campaign) -> bool:
+    """Whether this PC has cycled the campaign further than this copy of its record knows."""
+    number, cycles = read_mark(mark_path(campaign))
+    mounted = [each for each in campaign.specimens if each.mounted]
+    if not mounted or number != len(mounted):
+        return number > len(mounted)
+    last = mounted[-1]
+    return (
+        not last.completed and cycles > campaign.cycles(last) + last.uncertain_cycles + SLACK_CYCLES
+    )

@@ -13,6 +13,7 @@ from rig.record.database import RECORD_FILE, reading
 from rig.record.entries import Entry, Inspected, Live, LoadMeasured, Opened
 from rig.record.lock import is_owned
 from rig.record.losses import death
+from rig.record.mark import is_behind
 
 _ENTRY: TypeAdapter[Entry] = TypeAdapter(Entry)
 _BUT_HISTORY = "SELECT id, data FROM entries WHERE kind NOT IN ('inspected', 'load')"
@@ -36,6 +37,7 @@ def read_campaign(folder: Path) -> Campaign:
         if campaign.owner_died:  # A resume will record it, and until then it must not go unsaid.
             campaign.events.append(death(campaign.live))
     campaign.connecting = is_connecting(folder, campaign)
+    campaign.behind = not campaign.activity.owned and is_behind(campaign)
     return campaign
 
 

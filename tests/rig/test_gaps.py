@@ -1,13 +1,20 @@
-"""A gap in what the rig knew is never treated as if nothing happened in it."""
+"""A gap in what the rig knew is never treated as if nothing happened in it.
+
+To save time, each test tries one or two controllers. With EVERY_CONTROLLER=1 it tries them all.
+"""
 
 import json
+import os
 import shutil
 import signal
 import time
+import tomllib
 
 import pytest
+import tomli_w
 
 from rig.campaign.estimates import stage_results
+from rig.campaign.status import summary
 from rig.errors import EquipmentError, InputError
 from rig.record import entries as e
 from rig.record.reader import read_campaign
@@ -21,7 +28,13 @@ BENCHES = {
     "rmc": {"controller": "rmc"},
     "instron": {"controller": "instron"},
     "analog": {"controller": "analog", "load_cell": "labjack-t7", "channels": ["stroke"]},
+    "external": {"controller": "external"},
 }
+DRIVEN = ("rmc", "instron", "analog")
+
+
+def on(*usual, of=tuple(BENCHES)):
+    return pytest.mark.parametrize("controller", of if os.getenv("EVERY_CONTROLLER") else usual)
 
 
 def stop_at(cycle):
@@ -32,15 +45,16 @@ def stop_at(cycle):
     return listen
 
 
-def test_another_bench_cannot_speak_for_the_one_that_was_loaded(rig, tmp_path):
-    folder, options = tmp_path / "c", NO_CAMERAS | {"interlock": False}
+@on("rmc", of=("rmc", "instron", "external"))  # An analog controller must have an interlock.
+def test_another_bench_cannot_speak_for_the_one_that_was_loaded(rig, tmp_path, controller):
+    folder, options = tmp_path / "c", NO_CAMERAS | BENCHES[controller] | {"interlock": False}
     with (
         simulated_bench(tmp_path / "a", **options) as first,
         simulated_bench(tmp_path / "b", **options) as second,
     ):
         run_and_die(3000, first.plan_path, first.bench_path, folder)
         died = read_campaign(folder)
-        (death,) = died.events
+        (death,) = [event for event in died.events if event.level != "warning"]
         assert (death.cause, death.time) == ("process_died", died.live.time)
 
         refused = rig("resume", folder, "--bench", second.bench_path)
@@ -50,36 +64,38 @@ def test_another_bench_cannot_speak_for_the_one_that_was_loaded(rig, tmp_path):
 
         rig("resume", folder, "--bench", second.bench_path, "--vouched-by", "Night shift")
     campaign = read_campaign(folder)
-    assert campaign.events[0] == death
+    assert death in campaign.events
     changes = [event.text for event in campaign.events if event.cause == "bench_changed"]
-    assert "controller was" in changes[0] and "Night shift vouched" in changes[-1]
+    machine = "load cell" if controller == "external" else "controller"
+    assert f"{machine} was" in changes[0] and "Night shift vouched" in changes[-1]
     assert campaign.specimens[0].uncertain_cycles >= 7000
 
 
-@pytest.mark.parametrize("controller", BENCHES)
+@on(*DRIVEN)
 def test_an_overload_inside_a_gap_is_on_the_verdict(tmp_path, controller):
     with simulated_bench(tmp_path, **NO_CAMERAS | BENCHES[controller]) as sim:
         sim.client.fault("load-cell-dropped", 2000, 0.3)
         sim.client.fault("overload", 2002, 0.1)
         (specimen,) = run_campaign(sim.plan_path, sim.bench_path, tmp_path / "c").specimens
     (verdict,) = specimen.verdicts
-    if controller == "analog":  # It has no force sensor of its own.
-        assert "an overload then cannot be ruled out" in verdict.reason
-    else:
+    if covered := controller in ("rmc", "instron"):  # The others report no force of their own.
         assert verdict.outcome == "undecided" and "Overloaded" in verdict.reason
-    assert [(gap.what, gap.covered) for gap in specimen.unseen] == [
-        ("load", controller != "analog")
-    ]
+    else:
+        assert "an overload then cannot be ruled out" in verdict.reason
+    assert [(gap.what, gap.covered) for gap in specimen.unseen] == [("load", covered)]
 
 
-@pytest.mark.parametrize("controller", ["rmc", "analog"])
+@on("rmc", "analog")
 def test_an_older_copy_of_the_record_is_seen_to_be_behind_the_bench(tmp_path, controller):
     folder, older = tmp_path / "c", tmp_path / "older"
     with simulated_bench(tmp_path, seed=4, **NO_CAMERAS | BENCHES[controller]) as sim:
         edited(sim.plan_path, "target_cycles = 10000", "target_cycles = 8000")
         run_campaign(sim.plan_path, sim.bench_path, folder, listener=stop_at(2500))
         shutil.copytree(folder, older)
+        assert summary(read_campaign(older))["safe"]
         run_and_die(5500, folder)
+        told = summary(read_campaign(older))
+        assert (told["safe"], told["cause"]) == (False, "record_behind")
         (specimen,) = resume_campaign(older).specimens
         (life,) = sim.client.truth()["lives"]
     assert specimen.cycles < 8000 < life <= specimen.cycles + specimen.uncertain_cycles
@@ -87,9 +103,10 @@ def test_an_older_copy_of_the_record_is_seen_to_be_behind_the_bench(tmp_path, co
     assert "record_behind" in [event.cause for event in read_campaign(older).events]
 
 
-def test_a_copy_that_lacks_a_whole_specimen_is_refused(tmp_path):
+@on("rmc")
+def test_a_copy_that_lacks_a_whole_specimen_is_refused(tmp_path, controller):
     folder, older = tmp_path / "c", tmp_path / "older"
-    with simulated_bench(tmp_path, **NO_CAMERAS | {"specimens": 2}) as sim:
+    with simulated_bench(tmp_path, **NO_CAMERAS | BENCHES[controller] | {"specimens": 2}) as sim:
         run_campaign(sim.plan_path, sim.bench_path, folder, listener=stop_at(2500))
         shutil.copytree(folder, older)
         resume_campaign(folder)
@@ -113,20 +130,51 @@ def test_a_copy_without_its_wal_file_loses_little(tmp_path):
     assert read_campaign(careless).live.cycles >= counts[0]
 
 
-def test_a_servo_that_runs_high_is_estimated_at_the_load_that_it_gave(tmp_path):
-    with simulated_bench(tmp_path, amplitude_error_percent=8, **NO_CAMERAS) as sim:
+@on("rmc", of=DRIVEN)
+def test_a_servo_that_runs_high_is_estimated_at_the_load_that_it_gave(tmp_path, controller):
+    with simulated_bench(
+        tmp_path, amplitude_error_percent=8, **NO_CAMERAS | BENCHES[controller]
+    ) as sim:
         campaign = run_campaign(sim.plan_path, sim.bench_path, tmp_path / "c")
     (result,) = stage_results(campaign, 1)
     assert result.load == pytest.approx(1.08 * campaign.specimens[0].load_range_kn, rel=0.005)
 
 
-def test_a_life_far_short_of_the_target_is_still_watched(tmp_path):
-    with simulated_bench(tmp_path, **QUICK | {"target_cycles": 20_000, "welds": 1}) as sim:
+@on("rmc")
+def test_a_life_far_short_of_the_target_is_still_watched(tmp_path, controller):
+    options = QUICK | BENCHES[controller] | {"target_cycles": 20_000, "welds": 1}
+    with simulated_bench(tmp_path, **options) as sim:
         edited(sim.plan_path, "target_cycles = 20000", "target_cycles = 10000000")
         (specimen,) = run_campaign(sim.plan_path, sim.bench_path, tmp_path / "c").specimens
         (life,) = sim.client.truth()["lives"]
     assert specimen.outcome == "failure"
     assert specimen.failure_cycle == pytest.approx(life, rel=0.01)
+
+
+@on("instron")
+def test_a_survivor_with_one_face_unwatched_is_undecided(tmp_path, controller):
+    with simulated_bench(tmp_path, **QUICK | BENCHES[controller] | {"welds": 1}) as sim:
+        edited(sim.plan_path, "target_cycles = 10000", "target_cycles = 1000")
+        bench = tomllib.loads(sim.bench_path.read_text("utf-8"))
+        bench["cameras"] = [each for each in bench["cameras"] if each["face"] == "front"]
+        sim.bench_path.write_text(tomli_w.dumps(bench), "utf-8")
+        campaign = run_campaign(sim.plan_path, sim.bench_path, tmp_path / "c")
+    (verdict,) = campaign.specimens[0].verdicts
+    assert verdict.outcome == "undecided" and "No camera watched the back face" in verdict.reason
+    assert [event.cycle for event in campaign.events if "back face" in event.text] == [0]
+
+
+@on("analog")
+def test_two_holds_and_their_ends_are_recorded(tmp_path, controller):
+    with simulated_bench(
+        tmp_path, **NO_CAMERAS | BENCHES[controller] | {"load_cell": "gsv8", "channels": ["stroke"]}
+    ) as sim:
+        sim.client.fault("load-cell-dropped", 2000, 3)
+        sim.client.fault("load-cell-dropped", 2150, 3)
+        campaign = run_campaign(sim.plan_path, sim.bench_path, tmp_path / "c")
+    told = [event.text[:9] for event in campaign.events if "sent nothing" not in event.text]
+    assert told == ["Holding: ", "The fault"] * 2
+    assert campaign.specimens[0].outcome == "failure"
 
 
 @pytest.mark.parametrize("then", [None, "hydraulic-trip"])
