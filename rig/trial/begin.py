@@ -12,6 +12,7 @@ from rig.trial.criteria.panel import Panel
 from rig.trial.drives.drive import Count, Drive
 from rig.trial.drives.external.external import External
 from rig.trial.drives.external.recount import unwatched
+from rig.trial.drives.servo.recount import has_run_unrecorded
 from rig.trial.drives.servo.servo import Servo
 from rig.trial.exposure import Exposure, Gaps
 from rig.trial.gauge import Gauge
@@ -87,7 +88,7 @@ def _own_to_lost_cycles(
     specimen: Specimen, checkpoint: e.Live | None, brief: Brief, tick: Tick
 ) -> Specimen:
     """With an older copy of the record, there is no telling how many cycles are missing."""
-    if not Servo.has_run_unrecorded(specimen, tick):
+    if not has_run_unrecorded(specimen, tick):
         return specimen
     lost = behind_the_bench(specimen, checkpoint, max(0, brief.run_to_cycles - specimen.cycles))
     for entry in lost:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from rig.trial.halt import Halt, Response, fault, retry
+from rig.trial.messages import ToInterlock
 from rig.trial.tick import Tick
 
 STALE_INTERLOCK_S = 0.8
@@ -52,12 +53,17 @@ def silent_load(tick: Tick) -> Halt:
     return retry("load_cell_silent", tick.seen.load_error or "The load cell has gone silent.")
 
 
-def feed_is_due(tick: Tick, fed_s: float) -> bool:
-    """Only a running loop that can see the load keeps the oil on."""
+def feed(tick: Tick, fed_s: float) -> float:
+    """Feed the watchdog if that is due, and give the time of its last feed.
+
+    Only a running loop that can see the load keeps the oil on.
+    """
     watchdog_s = tick.setup.watchdog_s
-    if watchdog_s is None or (tick.setup.reads_load and not tick.signals.fresh):
-        return False
-    return tick.now_s - fed_s >= watchdog_s / FEEDS_PER_WATCHDOG
+    blind = tick.setup.reads_load and not tick.signals.fresh
+    if watchdog_s is None or blind or tick.now_s - fed_s < watchdog_s / FEEDS_PER_WATCHDOG:
+        return fed_s
+    tick.send(ToInterlock.FEED)
+    return tick.now_s
 
 
 def machine_runs(tick: Tick) -> bool | None:

@@ -144,6 +144,14 @@ def test_with_no_interlock_and_no_load_cell_a_slipped_specimen_is_still_unloaded
     assert ToController.ENTER_FORCE_CONTROL in toy.commands[before:]
 
 
+def test_halves_that_press_on_each_other_are_never_taken_back_into_force_control():
+    toy = Toy(interlock=False, load_ratio=-1, **BY_SEPARATION).run_to_cycle(2000)
+    toy.faults |= {"parted", "squeezed"}
+    before = len(toy.commands)
+    assert toy.run(at_most_s=0.2).trial.phase is Phase.UNSAFE
+    assert ToController.ENTER_FORCE_CONTROL not in toy.commands[before:]
+
+
 def test_a_counter_that_moved_while_the_record_did_not_makes_the_count_unknown():
     toy = Toy(life=9000).run_to_cycle(3000)
     killed(toy, 2).run(lambda toy: toy.trial.phase is Phase.AWAITING_RESUME)

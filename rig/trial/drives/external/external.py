@@ -11,7 +11,7 @@ from rig.trial.drives.external import asking, limits, recount, running, sensing,
 from rig.trial.drives.external.phases import ARMED, Phase
 from rig.trial.drives.external.state import Exit, State
 from rig.trial.drives.external.witness import Witness
-from rig.trial.drives.links import feed_is_due
+from rig.trial.drives.links import feed
 from rig.trial.halt import Halt
 from rig.trial.messages import Observation, ToInterlock
 from rig.trial.requests import Confirm
@@ -135,7 +135,7 @@ class External:
         state = self.state
         if request.machine_cycles is not None:
             tick.record(ended := recount.settled(state.count, request.machine_cycles, tick))
-            tick.note("info", f"The operator gave the machine's count: {request.machine_cycles:,}.")
+            tick.note("info", recount.told(state.count, request.machine_cycles))
             state = replace(state, closed=state.closed.plus(ended))
         if request.step == "unload":
             state = stopping.answer(state, tick)
@@ -164,9 +164,8 @@ class External:
         state = self.state
         if not tick.commanded and state.phase in STEPS:
             state = STEPS[state.phase](state, goal, tick)
-        if state.phase in ARMED and feed_is_due(tick, state.fed_s):
-            tick.send(ToInterlock.FEED)
-            state = replace(state, fed_s=tick.now_s)
+        if state.phase in ARMED:
+            state = replace(state, fed_s=feed(tick, state.fed_s))
         return replace(self, state=state)
 
     def halt(self, why: Halt, tick: Tick) -> Self:

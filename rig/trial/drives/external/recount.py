@@ -62,3 +62,10 @@ def settled(count: Count, machine_cycles: int, tick: Tick) -> e.SegmentEnded:
         controller_cycles=machine_cycles,
         from_machine=True,
     )
+
+
+def told(count: Count, machine_cycles: int) -> str:
+    given = f"The operator gave the machine's count: {machine_cycles:,}."
+    if machine_cycles >= count.cycles:
+        return given
+    return f"{given} The rig saw {count.cycles:,} with those of the fade-ins, and keeps that count."

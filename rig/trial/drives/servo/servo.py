@@ -8,15 +8,15 @@ from rig.plan.loading import Block
 from rig.record import entries as e
 from rig.record.campaign import Specimen
 from rig.trial.drives.drive import PATIENT_WAIT_S, SHORT_WAIT_S, Count, Goal, Standing, wait_s
-from rig.trial.drives.links import feed_is_due
+from rig.trial.drives.links import feed
 from rig.trial.drives.segment import SLACK_CYCLES
 from rig.trial.drives.servo import limits, loading, unloading
 from rig.trial.drives.servo.phases import ARMED, ARMING, LEAVING, LOADING, Phase
-from rig.trial.drives.servo.recount import has_run_unrecorded, recount, still_loaded
+from rig.trial.drives.servo.recount import recount, still_loaded
 from rig.trial.drives.servo.state import State
 from rig.trial.drives.servo.trim import first_trim
 from rig.trial.halt import Halt
-from rig.trial.messages import Observation, ToController, ToInterlock
+from rig.trial.messages import Observation, ToController
 from rig.trial.requests import Confirm
 from rig.trial.tick import Tick
 
@@ -74,10 +74,6 @@ class Servo:
             # With no oil to cut, holding position would hold the load too.
             return cls(replace(state, phase=Phase.SETTLING).command(tick, ToController.STOP_SINE))
         return cls(state.secure(tick))
-
-    @staticmethod
-    def has_run_unrecorded(specimen: Specimen, tick: Tick) -> bool:
-        return has_run_unrecorded(specimen, tick)
 
     @property
     def phase(self) -> str:
@@ -149,9 +145,8 @@ class Servo:
         state = self.state
         if not tick.commanded and state.phase in STEPS:
             state = STEPS[state.phase](state, goal, tick)
-        if state.phase in ARMED and feed_is_due(tick, state.fed_s):
-            tick.send(ToInterlock.FEED)
-            state = replace(state, fed_s=tick.now_s)
+        if state.phase in ARMED:
+            state = replace(state, fed_s=feed(tick, state.fed_s))
         return replace(self, state=state)
 
     def halt(self, why: Halt, tick: Tick) -> Self:

@@ -80,14 +80,14 @@ def securing(state: State, goal: Goal, tick: Tick) -> State:
 
 
 def _needs_relief(state: State, status: ControllerStatus, tick: Tick) -> bool:
-    """With no oil to cut, position hold keeps the load. What still carries it has not parted.
+    """With no oil to cut, position hold keeps the load. What still carries tension is whole.
 
-    Where the load cell is silent, the controller's own force will do if its stroke can show a
-    ram that runs away.
+    Two halves can be pressed together, so compression proves nothing. Where the load cell is
+    silent, the controller's own force will do if its stroke can show a ram that runs away.
     """
-    forces_kn = [abs(status.force_kn or 0.0)]
+    forces_kn = [status.force_kn or 0.0]
     if tick.signals.fresh:
-        forces_kn.append(abs(tick.signals.load_kn))
+        forces_kn.append(tick.signals.load_kn)
     return (
         tick.setup.watchdog_s is None
         and state.exit.relieved_from_mm is None
