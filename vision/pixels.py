@@ -10,6 +10,18 @@ from numpy.typing import NDArray
 Image = NDArray[Any]
 Floats = NDArray[Any]
 Flags = NDArray[np.bool_]
+# The rows and the columns of part of a picture.
+Box = tuple[slice, slice]
+WHOLE: Box = (slice(0, None), slice(0, None))
+
+
+def box_round(flags: Flags, margin_x: int, margin_y: int) -> Box:
+    """The box that holds every true pixel, with these margins as far as the picture goes."""
+    x, y, width, height = cv2.boundingRect(flags.view(np.uint8))
+    return (
+        slice(max(y - margin_y, 0), y + height + margin_y),
+        slice(max(x - margin_x, 0), x + width + margin_x),
+    )
 
 
 def peak_offset(score: Floats) -> tuple[Floats, float]:

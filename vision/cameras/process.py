@@ -96,6 +96,9 @@ def _spawn() -> subprocess.Popen[bytes]:
     environment = {
         # Over UDP a lost packet smears the picture, and a smear can look like a crack.
         "OPENCV_FFMPEG_CAPTURE_OPTIONS": "rtsp_transport;tcp",
+        # A look's arrays are then reused. Getting them afresh from Linux takes a fifth of its time.
+        "MALLOC_MMAP_THRESHOLD_": str(32 * 2**20),
+        "MALLOC_TRIM_THRESHOLD_": str(64 * 2**20),
         **os.environ,
         "PYTHONPATH": os.pathsep.join(entry or os.curdir for entry in sys.path),
         "OMP_NUM_THREADS": "1",

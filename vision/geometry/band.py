@@ -69,8 +69,8 @@ class Band:
         self._coarseness = max(1, round(self._radius_px / 8))
         self._search_px = min(_SEARCH_MM, 0.4 * pitch_mm) * self._px_per_mm
         self._half_px = round(1.1 * self._radius_px)
-        self._fine = [_detail(binned, centre, self._half_px) for centre in self._centres]
-        self._coarse = [self._overview(binned, centre, 0) for centre in self._centres]
+        self._fine = [_Pattern(_detail(binned, centre, self._half_px)) for centre in self._centres]
+        self._coarse = [_Pattern(self._overview(binned, centre, 0)) for centre in self._centres]
         self.reference = Cut(self._warp(binned, self._home), self._home, np.ones(len(marks), bool))
 
     def cut(self, gray: Image) -> Cut | None:
@@ -148,12 +148,12 @@ class Band:
     def _rough_shift(self, binned: Image, weld: int) -> Match:
         slack = round(self._search_px / self._coarseness)
         window = self._overview(binned, self._centres[weld], slack)
-        shift, likeness = _locate(window, self._coarse[weld])
+        shift, likeness = self._coarse[weld].locate(window)
         return shift * self._coarseness, likeness
 
     def _fine_shift(self, binned: Image, weld: int, expected: Floats) -> Match:
         window = _detail(binned, self._centres[weld] + expected, self._half_px + _FINE_SEARCH_PX)
-        shift, likeness = _locate(window, self._fine[weld])
+        shift, likeness = self._fine[weld].locate(window)
         # A best match at the edge of the window is the slope of one beyond it.
         return expected + shift, likeness * (np.abs(shift).max() < _FINE_SEARCH_PX)
 
@@ -178,13 +178,19 @@ def _detail(binned: Image, centre: Floats, half: int) -> Floats:
     return detail[4:-4, 4:-4]
 
 
-def _locate(window: Floats, template: Floats) -> Match:
-    # Capping the contrast keeps a gaping crack or a hard shadow from outweighing the mark.
-    cap = float(np.abs(template).mean())
-    window, template = window.clip(-cap, cap), template.clip(-cap, cap)
-    score = cv2.matchTemplate(window, template, cv2.TM_CCOEFF_NORMED)
-    offset, likeness = peak_offset(score)
-    return offset - len(score) // 2, likeness
+class _Pattern:
+    """A mark's appearance in the reference."""
+
+    def __init__(self, patch: Floats) -> None:
+        # Capping the contrast keeps a gaping crack or a hard shadow from outweighing the mark.
+        self._cap = float(np.abs(patch).mean())
+        self._template = patch.clip(-self._cap, self._cap)
+
+    def locate(self, window: Floats) -> Match:
+        window = window.clip(-self._cap, self._cap)
+        score = cv2.matchTemplate(window, self._template, cv2.TM_CCOEFF_NORMED)
+        offset, likeness = peak_offset(score)
+        return offset - len(score) // 2, likeness
 
 
 def _similarity(points: Floats, shifts: Floats, weights: Floats) -> Floats:

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from vision.detectors.lines.debris import Debris
-from vision.detectors.lines.evidence import Evidence, Surface
+from vision.detectors.lines.evidence import CELL_PX, Evidence, Surface
 from vision.detectors.lines.frames import Detail
 from vision.detectors.lines.grid import CELL_MM, Grid
 from vision.detectors.lines.judge import Found, Judge
@@ -19,7 +19,7 @@ from vision.detectors.lines.parting import find_tear
 from vision.detectors.lines.pieces import ON_LINE, SURE, ahead, find_pieces, tip_doubt_mm
 from vision.detectors.lines.shapes import Root, Welds
 from vision.geometry.band import Band, Cut
-from vision.pixels import Flags, Floats, Image, runs
+from vision.pixels import WHOLE, Box, Flags, Floats, Image, box_round, runs
 from vision.view import Crack, Length, View
 
 # Whether a path, in the pixels of the burst's first usable frame, opens under load.
@@ -29,9 +29,11 @@ PathOpens = Callable[[Floats], bool | None]
 _TIP_CLEARANCE_MM = 1.5
 # Steel less bright than this, in standard deviations of the noise, could hide a faint crack.
 _LEAST_CLARITY = 6.0
-# After a search that found nothing, a quick comparison will do for this many looks. It never does
-# for fewer frames than this, as in the static looks on which a runout rests.
+# After a whole search that left no doubt, this many looks search only round the known cracks and
+# whatever a quick comparison finds changed, with these margins along and across the row. That never
+# does for fewer frames than this, as in the static looks on which a runout rests.
 _GLANCES = 4
+_GLANCE_MARGINS_MM = (5.0, 2.0)
 CYCLING_FRAMES = 3
 
 
@@ -82,20 +84,30 @@ class LineDetector:
         if first is None:
             self._glances_left = 0
             return self.blind("no weld mark can be seen: the view is blocked, dark or has moved")
-        if self._glances_left and self._is_unchanged(cuts):
-            self._glances_left -= 1
-            nothing = [Length(0.0)] * len(first.seen)
-            return self._view(cuts.index(first), first, [], nothing, np.zeros(1, bool))
-        view = self._search(self.plainest(cuts), first, opens)
-        self._glances_left = _GLANCES * all(length == Length(0.0) for length in view.lengths)
+        bands = [cut.pixels for cut in cuts if cut and cut.seen.all()]
+        if not (self._glances_left and len(bands) == len(cuts) >= CYCLING_FRAMES):
+            view, self._glances_left = self._search(cuts, WHOLE, first, opens), _GLANCES
+        else:
+            view, self._glances_left = (
+                self._glance(cuts, bands, first, opens),
+                self._glances_left - 1,
+            )
+        if any(length.doubt or length.mm is None for length in view.lengths):
+            self._glances_left = 0
         return view
 
-    def _is_unchanged(self, cuts: Sequence[Cut | None]) -> bool:
-        bands = [cut.pixels for cut in cuts if cut and cut.seen.all()]
-        whole = len(bands) == len(cuts) >= CYCLING_FRAMES
-        return whole and self._detail.is_unchanged(bands, self._steel_px)
+    def _glance(
+        self, cuts: Sequence[Cut | None], bands: list[Floats], first: Cut, opens: PathOpens
+    ) -> View:
+        changed = self._detail.changed(bands, self._steel_px)[::CELL_PX, ::CELL_PX]
+        wanted = changed | self._grid.drawn(self._judge.cracks).astype(bool)
+        if not wanted.any():
+            return self._view(0, first, [], [Length(0.0)] * len(first.seen), np.zeros(1, bool))
+        margins = (round(mm / CELL_MM) for mm in _GLANCE_MARGINS_MM)
+        return self._search(cuts, box_round(wanted, *margins), first, opens)
 
-    def _search(self, chosen: list[tuple[int, Cut]], first: Cut, opens: PathOpens) -> View:
+    def _search(self, cuts: Sequence[Cut | None], cells: Box, first: Cut, opens: PathOpens) -> View:
+        chosen = self.plainest(cuts)
         frame, cut = chosen[0]
         pixels = sum((each.pixels for _, each in chosen[1:]), cut.pixels) / len(chosen)
 
@@ -107,7 +119,7 @@ class LineDetector:
         if cut.seen.all() and self._detail.is_blurred(pixels):
             return self.blind("the picture is out of focus or blurred, and would not show a crack")
 
-        evidence = self._surface.compare(pixels)
+        evidence = self._surface.compare(pixels, cells)
         evidence.hidden[:] |= self._behind_unseen_marks(cut)
         evidence.hidden[:, self._backdrop] = False
         plain = np.maximum(evidence.chance, self._grid.drawn(self._old.eyebrows))

@@ -10,7 +10,7 @@ from importlib.resources import files
 import cv2
 import numpy as np
 
-from vision.pixels import Flags, Floats
+from vision.pixels import WHOLE, Box, Flags, Floats
 
 # The network takes pictures at one scale, and answers for cells of two pixels by two.
 PX_PER_MM = 10.0
@@ -38,33 +38,41 @@ class Surface:
     """The reference, whose scratches and grain are no news in any later frame."""
 
     def __init__(self, reference: Floats) -> None:
-        self._light = _mean(reference) + _BLACK_GREY
-        self._detail = reference + _BLACK_GREY - self._light
+        light = _mean(reference) + _BLACK_GREY
+        self._detail = reference + _BLACK_GREY - light
+        self._contrast = self._detail / light
         self._energy = _mean(self._detail * self._detail) + 1
         self._log = cv2.log(reference + _BLACK_GREY)
 
-    def compare(self, band: Floats) -> Evidence:
-        features = self.features(band)
+    def compare(self, band: Floats, cells: Box = WHOLE) -> Evidence:
+        """The steel outside the given cells is taken to be in plain view, and unchanged."""
+        rows, columns = (slice(CELL_PX * s.start, s.stop and CELL_PX * s.stop) for s in cells)
+        features = self.features(band, (rows, columns))
         _, height, width = features.shape
         padding = ((0, 0), (0, -height % _SIZE_STEP_PX), (0, -width % _SIZE_STEP_PX))
         network = _network()
         network.setInput(np.pad(features, padding, mode="edge")[None])
-        line, hidden = network.forward()[0, :, : height // CELL_PX, : width // CELL_PX]
-        clarity = np.exp(3 * features[-1, 1::CELL_PX, 1::CELL_PX])
-        return Evidence(line.copy(), hidden > 0.5, clarity)
+        answers = network.forward()[0, :, : height // CELL_PX, : width // CELL_PX]
+        clear = np.exp(3 * features[-1, 1::CELL_PX, 1::CELL_PX])
 
-    def features(self, band: Floats) -> Floats:
+        line, hidden, clarity = np.zeros((3, *band[::CELL_PX, ::CELL_PX].shape), np.float32)
+        clarity[:] = clear.mean()
+        line[cells], hidden[cells], clarity[cells] = *answers, clear
+        return Evidence(line, hidden > 0.5, clarity)
+
+    def features(self, band: Floats, box: Box = WHOLE) -> Floats:
         """What the network sees, as layers. The first four are in units of the local noise.
 
         Glare adds to a picture and a shadow multiplies it, so the reference is taken away twice:
         by subtraction, and by division.
         """
+        band, old_detail = band[box], self._detail[box]
         raised = band + _BLACK_GREY
         light = _mean(raised)
         detail = raised - light
-        gain = np.clip(_mean(detail * self._detail) / self._energy, 0, 3)
-        difference = detail - gain * self._detail
-        ratio = cv2.log(raised) - self._log
+        gain = np.clip(_mean(detail * old_detail) / self._energy[box], 0, 3)
+        difference = detail - gain * old_detail
+        ratio = cv2.log(raised) - self._log[box]
         # Large differences are capped, so that a bold crack does not count as noise.
         size = np.abs(difference)
         noise = _mean(np.minimum(size, 1.5 * _mean(size))) * 1.5 + _LEAST_NOISE_GREY
@@ -74,7 +82,7 @@ class Surface:
         np.divide(difference, noise, out=layers[0])
         np.multiply(ratio - _mean(ratio), clarity, out=layers[1])
         np.divide(detail, 2 * noise, out=layers[2])
-        np.multiply(self._detail / self._light, clarity / 2, out=layers[3])
+        np.multiply(self._contrast[box], clarity / 2, out=layers[3])
         for layer in layers[:4]:
             layer /= np.sqrt(1 + np.abs(layer))
         layers[4] = band / 128 - 1

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from vision.pixels import Flags, Floats, Image
+from vision.pixels import WHOLE, Box, Flags, Floats, Image, box_round
 
 # A line is darker or brighter than the steel a few pixels above and below it.
 _SMOOTH = cv2.getGaussianKernel(7, 1.0, cv2.CV_32F)
@@ -36,8 +36,8 @@ class Detail:
         self._leftover = _LEFTOVER * cv2.blur(size, _STRETCH_PX)
         self._coarse = _coarse(reference)
 
-    def is_unchanged(self, bands: Sequence[Floats], steel: Flags) -> bool:
-        """Whether the frames show the reference's grain all over, and on it nothing like a line.
+    def changed(self, bands: Sequence[Floats], steel: Flags) -> Flags:
+        """Where the frames show something like a new line, or have lost the reference's grain.
 
         This costs a tenth of what the network does, though it may pass over a very faint line.
         """
@@ -45,14 +45,15 @@ class Detail:
         lines = np.abs(cv2.blur(new * steel, _STRETCH_PX))
         sigma = 1.48 * np.median(lines[::3, ::9][steel[::3, ::9]])
         lined = lines > _LINE_SIGMAS * sigma + self._leftover
-        return not lined.any() and bool(gain[steel].min(initial=1) > _LEAST_GRAIN)
+        return np.asarray(lined | (steel & (gain < _LEAST_GRAIN)))
 
     def plainest(self, bands: Sequence[Floats], cracks: Flags, steel: Flags) -> list[int]:
         """The frames worth averaging, the best first: judged along `cracks`, or else on `steel`."""
-        news = [self._compare(band)[0] for band in bands]
         if cracks.any():
-            scores = [float(np.abs(new[cracks]).mean()) for new in news]
+            box = box_round(cracks, 0, len(_RIDGE) // 2)
+            scores = [float(np.abs(self._compare(b, box)[0][cracks[box]]).mean()) for b in bands]
         else:
+            news = [self._compare(band)[0] for band in bands]
             lines = np.abs([cv2.blur(new * steel, _STRETCH_PX).ravel() for new in news])
             scores = lines[:, np.ptp(lines, axis=0).argmax()].tolist()
         ranked = sorted(range(len(bands)), key=lambda index: -scores[index])
@@ -69,11 +70,11 @@ class Detail:
             _coarse(band), self._coarse
         )
 
-    def _compare(self, band: Floats) -> tuple[Floats, Floats]:
+    def _compare(self, band: Floats, box: Box = WHOLE) -> tuple[Floats, Floats]:
         """The detail that the reference lacks, and the share of the reference's that is kept."""
-        ridges = _ridges(band)
-        gain = cv2.blur(ridges * self._ridges, _WINDOW_PX) / self._energy
-        return ridges - gain * self._ridges, gain
+        ridges, old = _ridges(band[box]), self._ridges[box]
+        gain = cv2.blur(ridges * old, _WINDOW_PX) / self._energy[box]
+        return ridges - gain * old, gain
 
 
 def sharpest(burst: Sequence[Image]) -> Image:

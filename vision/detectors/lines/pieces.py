@@ -7,7 +7,7 @@ import numpy as np
 
 from vision.detectors.lines.grid import CELL_MM, Grid
 from vision.detectors.lines.line import Line
-from vision.pixels import Flags, Floats
+from vision.pixels import Flags, Floats, box_round
 
 # A cell is on a line if that is nearly as likely as not: a faint line's chance is shared
 # between the courses that it might take.
@@ -27,8 +27,14 @@ _TIP_MARGIN = 1.5
 
 def find_pieces(chance: Floats, grid: Grid) -> list[Line]:
     """Each column's runs of likely cells, strung together until they end, fork or merge."""
-    if chance.max() <= ON_LINE:
+    lined = chance > ON_LINE
+    if not lined.any():
         return []
+    box = box_round(lined, *[round(_UPRIGHT_MM / CELL_MM)] * 2)
+    return _pieces(chance[box], Grid(grid.x_mm[box[1]], grid.y_mm[box[0]]))
+
+
+def _pieces(chance: Floats, grid: Grid) -> list[Line]:
     edges = np.diff(
         _without_uprights(chance > ON_LINE).T.view(np.int8), axis=1, prepend=0, append=0
     )
