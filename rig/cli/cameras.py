@@ -74,6 +74,7 @@ def calibrate(
 ) -> None:
     """Make a camera's correction from one frame of the board."""
     from rig.errors import InputError
+    from rig.files.output import write_whole
     from vision.errors import VisionError
     from vision.geometry import board
     from vision.media.footage import read_gray
@@ -87,7 +88,7 @@ def calibrate(
         correction = board.calibrate(gray, square_mm)
     except VisionError as error:
         raise InputError(f"{photo}: {error}") from None
-    out.write_text(correction.model_dump_json(indent=2) + "\n", encoding="utf-8")
+    write_whole(out, correction.model_dump_json(indent=2) + "\n")
     if as_json:
         print_json({"px_per_mm": correction.px_per_mm, "error_mm": correction.error_mm})
     else:

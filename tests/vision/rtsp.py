@@ -5,6 +5,7 @@ import socket
 import subprocess
 from contextlib import ExitStack
 
+import cv2
 import numpy as np
 
 from tests.support import eventually
@@ -13,6 +14,7 @@ MISSING = [program for program in ("mediamtx", "ffmpeg") if not shutil.which(pro
 FFMPEG = ["ffmpeg", "-nostdin", "-loglevel", "error"]
 # As a network camera encodes: with no frame held back.
 H264 = ["-c:v", "libx264", "-preset", "veryfast", "-tune", "zerolatency", "-pix_fmt", "yuv420p"]
+ALWAYS_ALIKE = ["-threads", "1"]
 # Its defaults listen on every interface, for five protocols.
 SETTINGS = """
 logLevel: info
@@ -27,14 +29,28 @@ paths:
 """
 
 
+def constant_rate(kbit_s):
+    """As most cameras encode: bits that a still picture leaves over go to refining it."""
+    return tuple(word for key in ("-b:v", "-maxrate", "-bufsize") for word in (key, f"{kbit_s}k"))
+
+
 def encode(path, frames, fps, key_every, quality=("-crf", "20")):
     """Save grey frames as a clip of H.264."""
     height, width = frames[0].shape
     raw = ["-f", "rawvideo", "-pix_fmt", "gray", "-s", f"{width}x{height}", "-r", str(fps)]
     keys = ["-g", str(key_every), "-sc_threshold", "0"]
-    command = [*FFMPEG, *raw, "-i", "-", *H264, *keys, *quality, path]
+    command = [*FFMPEG, *raw, "-i", "-", *H264, *keys, *quality, *ALWAYS_ALIKE, path]
     subprocess.run(command, input=np.array(frames).tobytes(), check=True)
     return path
+
+
+def decoded(path):
+    """Each grey frame of a clip, and whether it is a key frame."""
+    capture = cv2.VideoCapture(str(path), cv2.CAP_FFMPEG, [cv2.CAP_PROP_N_THREADS, 1])
+    while capture.grab():
+        gray = cv2.cvtColor(capture.retrieve()[1], cv2.COLOR_BGR2GRAY)
+        yield gray, capture.get(cv2.CAP_PROP_FRAME_TYPE) == ord("I")
+    capture.release()
 
 
 class RtspServer(ExitStack):
@@ -55,12 +71,12 @@ class RtspServer(ExitStack):
         """Publish a clip, over and over, and give its address."""
         return self._publish(name, ["-re", "-stream_loop", "-1", "-i", clip, "-c", "copy"])
 
-    def relay(self, name, mjpeg_address):
+    def relay(self, name, mjpeg_address, quality=("-qp", "20")):
         """Publish a live MJPEG stream as H.264, each frame stamped as it comes."""
         live = ["-fflags", "nobuffer", "-probesize", "32", "-f", "mpjpeg", "-i", mjpeg_address]
         stamp = ["-vf", "settb=1/90000,setpts=(RTCTIME-RTCSTART)/1000000/TB"]
         keep = ["-fps_mode", "passthrough", "-enc_time_base", "1:90000"]
-        return self._publish(name, [*live, *stamp, *keep, *H264, "-g", "30", "-qp", "20"])
+        return self._publish(name, [*live, *stamp, *keep, *H264, "-g", "30", *quality])
 
     def _publish(self, name, arguments):
         address = f"rtsp://127.0.0.1:{self._port}/{name}"

@@ -4,7 +4,11 @@ import math
 import time
 from dataclasses import replace
 
+import cv2
+import numpy as np
+
 from simulators.camera import SimulatedCameras
+from simulators.render import Mount, Renderer
 from simulators.scene import Crack, Scene
 from vision.cameras.settings import CameraSettings
 from vision.geometry.row import Row
@@ -13,6 +17,14 @@ from vision.geometry.row import Row
 def cycling(time_s):
     """25 Hz, at its lowest at whole multiples of 0.04 s."""
     return 0.5 - 0.5 * math.cos(2 * math.pi * 25 * time_s)
+
+
+def film(opening, count, fps, size_px=None, cracks=()):
+    """Grey frames of a specimen, each with fresh sensor noise."""
+    scene = replace(Stage().scene, opening=opening, cracks=cracks)
+    renderer = Renderer(Mount("front", size_px=size_px), scene)
+    jpegs = (renderer.jpeg(renderer.frame(scene, n / fps), n / fps) for n in range(count))
+    return [cv2.imdecode(np.frombuffer(jpeg, np.uint8), cv2.IMREAD_GRAYSCALE) for jpeg in jpegs]
 
 
 class Stage:

@@ -81,6 +81,15 @@ class Camera:
         covers = burst.covers and len(frames) == len(burst.frames) and not self._one_phase(frames)
         return replace(burst, frames=frames, covers=covers)
 
+    def check_life(self) -> None:
+        """Call it after a burst, once the load has had the chance to move the specimen."""
+        if not self._source.shows_life():
+            self._source.reopen()
+            raise VisionError(
+                "its picture seems frozen, since it shows neither motion nor a sensor's noise; "
+                "switch it off and on, or raise its bit rate"
+            )
+
     def _one_phase(self, frames: tuple[Frame, ...]) -> bool:
         if self._held is None or len(frames) == 1:
             return False

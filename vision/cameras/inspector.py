@@ -34,6 +34,8 @@ class Inspector:
         )
         self._camera = Camera(open_source(settings, stepped))
         self._detector: CrackDetector | None = None
+        # False only between a reference frame at rest and the first look at the specimen cycling.
+        self._may_have_cycled = True
 
     def snapshot(self, number: int) -> bytes:
         """Whatever the camera shows, dark or frozen, for aiming it."""
@@ -48,6 +50,7 @@ class Inspector:
         # The frames of a specimen that is held still differ only by their noise.
         gray = sharpest(burst) if frequency_hz else np.mean(burst, axis=0).round().astype(np.uint8)
         self._refer_to(gray, welds, pitch_mm)
+        self._may_have_cycled = bool(frequency_hz)
         return cv2.imencode(".png", gray)[1].tobytes()
 
     def restore_reference(self, welds: int, pitch_mm: float, png: bytes) -> None:
@@ -61,7 +64,11 @@ class Inspector:
         self, frequency_hz: float | None, number: int, picture: bool
     ) -> tuple[View, Picture | None]:
         detector = self._referred()
+        self._may_have_cycled |= bool(frequency_hz)
         burst = self._camera.burst(frequency_hz, number)
+        # A locked camera shows no motion until the load stops. Its lengths are only lower bounds.
+        if self._may_have_cycled and burst.covers:
+            self._camera.check_life()
         frames = burst.frames
         view = detector.measure([self._steadied(frame) for frame in frames])
         if (view.problem or None in view.lengths_mm) and self._follow_bump(frames[view.frame]):

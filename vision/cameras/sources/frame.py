@@ -66,6 +66,13 @@ class Source(ABC):
     def preview(self, number: int) -> Frame:
         return self.burst(None, number).frames[-1]
 
+    def shows_life(self) -> bool:
+        """Whether the sensor has been seen alive since the last burst round the cycle began.
+
+        It may wait. Only a source whose frames can differ while it is frozen has anything to show.
+        """
+        return True
+
     @abstractmethod
     def reopen(self) -> None:
         """Drop the connection, so that the next burst comes from a new one."""

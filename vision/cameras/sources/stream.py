@@ -12,6 +12,7 @@ from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
 
+from vision.cameras.life import LifeWatch
 from vision.cameras.phase import filled_out, plan_burst
 from vision.cameras.settings import CameraSettings
 from vision.cameras.sources.frame import Burst, Frame, Source
@@ -24,6 +25,8 @@ MIN_ARRIVALS, MAX_ARRIVALS = 20, 64
 # A slow camera is timed for this long, and no longer.
 BEAT_S = 2.5
 MAX_LAG_S = 1.0
+# Until a sign of life is found, frames this far apart are searched for one.
+SEARCH_EVERY_S = 0.13
 
 
 class Feed(ABC):
@@ -86,6 +89,7 @@ class Stream(Source):
         self._times_s: deque[float] = deque(maxlen=MAX_ARRIVALS)
         self._key_frames: deque[Frame] = deque(maxlen=2)
         self._order: _Order | None = None
+        self._life, self._searched_s = LifeWatch(), 0.0
         self._thread = threading.Thread(target=self._run, name="drain", daemon=True)
         self._thread.start()
 
@@ -94,12 +98,20 @@ class Stream(Source):
 
     def burst(self, frequency_hz: float | None, number: int) -> Burst:
         if frequency_hz:
+            with self._changed:
+                self._life = LifeWatch()
             frames, covers, fps = self._round_the_cycle(frequency_hz)
         else:
             frames, covers, fps = [frame for _, frame in self._collect((0, 1))], True, None
         if self._predicted and frames[0].repeats(frames[-1]):
-            frames += self._sign_of_life()
+            frames += self._changed_frame()
         return Burst(tuple(frames), covers, fps, self._warnings)
+
+    def shows_life(self) -> bool:
+        with self._changed:
+            return not self._predicted or self._changed.wait_for(
+                lambda: self._life.alive, self._settings.timeout_s
+            )
 
     def reopen(self) -> None:
         self._reopen = True
@@ -149,7 +161,7 @@ class Stream(Source):
                 self._order = None
         return order.taken
 
-    def _sign_of_life(self) -> list[Frame]:
+    def _changed_frame(self) -> list[Frame]:
         """A later frame, unless the camera is frozen.
 
         H.264 may send a still scene unchanged until its next key frame. That differs from the
@@ -218,8 +230,22 @@ class Stream(Source):
             self._heard_s, self._reopen = time.perf_counter(), False
         if feed.at_key_frame():
             self._key_frames.append(feed.frame())
-        if arrival:
-            self._heard_s = time.perf_counter()
-            self._times_s.append(arrival.time_s)
-            if self._order and self._order.wants(arrival):
-                self._order.taken.append((arrival, feed.frame()))
+            self._life.key_frame()
+        if not arrival:
+            return
+        self._heard_s = time.perf_counter()
+        self._times_s.append(arrival.time_s)
+        if self._order and self._order.wants(arrival):
+            self._order.taken.append((arrival, frame := feed.frame()))
+            if self._in_doubt():
+                self._search(frame, arrival)
+        elif self._in_doubt() and arrival.due_s - self._searched_s > SEARCH_EVERY_S:
+            self._search(feed.frame(), arrival)
+
+    def _in_doubt(self) -> bool:
+        return self._predicted and not self._life.alive
+
+    def _search(self, frame: Frame, arrival: Arrival) -> None:
+        self._searched_s = arrival.due_s
+        if frame.readable():
+            self._life.see(frame.gray)

@@ -1,6 +1,7 @@
 """H.264 from a real RTSP server. benchmarks/camera_sources.py has the slow and the busy cases."""
 
-from contextlib import closing
+from contextlib import closing, suppress
+from unittest.mock import patch
 
 import cv2
 import numpy as np
@@ -8,8 +9,10 @@ import pytest
 
 from tests.support import eventually
 from tests.vision.cameras.sources.test_stream import attempt
-from tests.vision.rtsp import MISSING, RtspServer, encode
+from tests.vision.rtsp import MISSING, RtspServer, constant_rate, encode
+from tests.vision.stage import cycling, film
 from vision.cameras.camera import Camera, open_source
+from vision.cameras.inspector import Inspector
 from vision.cameras.settings import CameraSettings
 from vision.cameras.sources.opencv import NetworkFeed
 from vision.errors import VisionError
@@ -24,7 +27,7 @@ def noisy(count):
 
 
 def settings(address):
-    return CameraSettings(name="a", face="front", source=address)
+    return CameraSettings(name="a", face="front", source=address, timeout_s=2)
 
 
 @pytest.fixture(scope="module")
@@ -35,8 +38,9 @@ def sources(tmp_path_factory):
         "25": (noisy(250), 25, 25),
         "30": (noisy(300), 30, 30),
         "still": (np.repeat(noisy(8), 40, axis=0), 25, 40, UNCHANGING),
-        # An encoder that goes on refining a frozen picture hides it, as the manual says.
         "frozen": (noisy(1) * 250, 25, 25, UNCHANGING),
+        "refined": (film(cycling, 1, 30) * 150, 30, 30, constant_rate(80)),
+        "moving": (film(cycling, 6, 30) * 50, 30, 30, ("-crf", "28")),
     }
     with RtspServer(folder) as server, pytest.MonkeyPatch.context() as patch:
         patch.setenv("OPENCV_FFMPEG_CAPTURE_OPTIONS", "rtsp_transport;tcp")
@@ -61,15 +65,43 @@ def test_a_still_scene_between_key_frames_is_not_frozen(sources):
     assert eventually(lambda: len(camera.burst(None, 0).frames) == 3)
 
 
-def test_a_frozen_sensor_behind_a_live_encoder_is_frozen(sources):
-    def says_frozen():
-        try:
-            Camera(sources["frozen"]).burst(None, 0)
-        except VisionError as error:
-            return "frozen" in str(error)
-        pytest.fail("the frozen picture was accepted")
+def says_frozen(look):
+    try:
+        look()
+    except VisionError as error:
+        return "frozen" in str(error)
+    pytest.fail("the frozen picture was accepted")
 
-    assert eventually(says_frozen)
+
+def resumed(source):
+    """An inspector in the middle of a test."""
+    with patch("vision.cameras.inspector.open_source", return_value=source):
+        inspector = Inspector(settings("rtsp://127.0.0.1/unused"), stepped=False)
+    png = cv2.imencode(".png", film(cycling, 1, 30)[0])[1].tobytes()
+    inspector.restore_reference(2, 20.0, png)
+    return inspector
+
+
+def sees_open(inspector, frequency_hz):
+    with suppress(VisionError):
+        return inspector.inspect(frequency_hz, 0, picture=False)[0].saw_open
+    return False
+
+
+def test_a_frozen_picture_that_is_sent_unchanged_is_frozen(sources):
+    assert eventually(lambda: says_frozen(lambda: Camera(sources["frozen"]).burst(None, 0)))
+
+
+def test_a_frozen_picture_that_the_encoder_keeps_refining_is_frozen(sources):
+    inspector = resumed(sources["refined"])
+    assert not sees_open(inspector, 25)
+    assert eventually(lambda: says_frozen(lambda: inspector.inspect(None, 0, False)))
+
+
+def test_a_moving_specimen_is_seen_through_a_coarse_encoder(sources):
+    inspector = resumed(sources["moving"])
+    assert eventually(lambda: sees_open(inspector, 25))
+    assert eventually(lambda: sees_open(inspector, None))
 
 
 def test_the_decoder_holds_back_no_frame(sources):
