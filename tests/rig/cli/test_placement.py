@@ -89,6 +89,7 @@ def test_verify_ranks_a_shortlist_and_says_when_the_models_disagree(
 
 def test_a_longer_life_by_calculix_is_not_offered_as_a_margin(rig, tmp_path, monkeypatch):
     longer = verification.Verification(1e5, 0.002, 1e7, 0.001, 1.0)
+    monkeypatch.setattr(ccx, "is_installed", lambda: True)
     monkeypatch.setattr(verification, "verify", lambda *_, **__: longer)
     monkeypatch.setattr(placement, "_draw", lambda *_: None)
     found = json.loads(rig(*SMALL, "--verify", "--out", tmp_path, "--json").stdout)

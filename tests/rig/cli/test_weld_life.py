@@ -9,7 +9,7 @@ from matplotlib.image import imread
 
 from rig.welds import life
 from tests.rig.welds import peer
-from tests.support import EXAMPLES
+from tests.support import EXAMPLES, UNDER_WINE
 
 WELD_LIFE = EXAMPLES / "weld-life"
 FORCES, ROAD = WELD_LIFE / "forces.csv", WELD_LIFE / "road.csv"
@@ -119,6 +119,7 @@ def test_a_curves_warnings_and_tested_range_travel_with_it(rig, tmp_path, scale,
     assert any(used in warning for warning in warnings) is outside
 
 
+@pytest.mark.skipif(UNDER_WINE, reason="Dask waits for a coarse clock, and Wine has a fine one")
 def test_a_dask_cluster_gives_exactly_the_results_of_threads(rig, monkeypatch):
     monkeypatch.setattr(life, "_MAX_CHUNK_WELDS", 5)
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
