@@ -199,11 +199,11 @@ def _write(out: Path, lives: list["WeldLife"], curves: "Curves", polar: str | No
 
 def _show(rows: list[dict[str, Any]], top: int) -> None:
     from rich import box
-    from rich.table import Table
+    from rich.table import Column, Table
 
     lives = ["b10", "b50", "b90"] if any(row["b10_repeats"] for row in rows) else ["b50"]
-    table = Table("Weld", "Where", box=box.SIMPLE)
-    for heading in ("Angle", "Damage", *(f"{name.upper()} repeats" for name in lives)):
+    table = Table(Column("Weld", overflow="fold"), "Where", box=box.SIMPLE)
+    for heading in ("Angle", "Damage", *(f"{name.upper()}\nrepeats" for name in lives)):
         table.add_column(heading, justify="right")
     for row in rows[:top]:
         figures = [row["angle_deg"], row["damage"], *(row[f"{name}_repeats"] for name in lives)]

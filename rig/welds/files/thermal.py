@@ -77,8 +77,9 @@ def _numpy(path: Path) -> Stack:
             (array,) = stacks
     except InputError:
         raise
-    except (ValueError, EOFError, BadZipFile, SyntaxError, TokenError, zlib.error) as error:
-        raise InputError(f"cut off or damaged, or not an array of numbers ({error})") from None
+    # Windows refuses with an OSError to map more than a file holds.
+    except (ValueError, OSError, EOFError, BadZipFile, SyntaxError, TokenError, zlib.error) as why:
+        raise InputError(f"cut off or damaged, or not an array of numbers ({why})") from None
     return Stack(array, array.shape)
 
 
