@@ -67,7 +67,7 @@ def _is_shifted(after: MatLike, before: MatLike) -> bool:
 
 
 def _fit_px(slopes: MatLike, change: MatLike) -> MatLike:
-    return np.linalg.lstsq(slopes @ slopes.T, slopes @ change)[0]
+    return np.asarray(np.linalg.lstsq(slopes @ slopes.T, slopes @ change)[0])
 
 
 def _reverses(first: MatLike, second: MatLike, third: MatLike) -> bool:
