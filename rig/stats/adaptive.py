@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rig.stats.estimate import Distribution, Estimate, warn, with_curve
+from rig.stats.estimate import Distribution, Estimate, warn, with_strength
 from rig.stats.lives import SLOPE_PRIOR, Lives, plausible_curves
 from rig.stats.misfit import misfit_warnings
 from rig.stats.posterior import interval, quantiles
@@ -63,7 +63,7 @@ def adaptive(
             "The loads are too close together to show how life depends on load, so the SD rests "
             "on an assumed slope. Test two SDs above and below the mean."
         )
-    estimate = with_curve(replace(estimate, warnings=tuple(warnings)), location, scale)
+    estimate = with_strength(replace(estimate, warnings=tuple(warnings)), location, scale)
     if len({result.failed for result in results}) == 1:
         side = "before" if results[0].failed else "after"
         return warn(

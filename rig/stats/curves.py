@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from rig.stats.censored import Scatter
-from rig.stats.estimate import NORMAL, Estimate, with_curve
+from rig.stats.estimate import NORMAL, Estimate, with_strength
 from rig.stats.knee import fit_knee
 from rig.stats.misfit import shows_fatigue_limit
 from rig.stats.posterior import Strengths
@@ -89,7 +89,7 @@ def strength_at(curve: SNCurve, cycles: int | None) -> Estimate:
         sd_interval=plausible.sd_interval(),
         plausible=plausible,
     )
-    return with_curve(estimate, math.log(median), math.log(median / low) / score)
+    return with_strength(estimate, math.log(median), math.log(median / low) / score)
 
 
 def _limit_warnings(results: Sequence[Result], line: SNCurve) -> list[str]:

@@ -127,7 +127,7 @@ def classical_limits(
     )
 
 
-def with_curve(estimate: Estimate, location: float, scale: float) -> Estimate:
+def with_strength(estimate: Estimate, location: float, scale: float) -> Estimate:
     """Add a method's own mean and SD. An interval stretches to hold its point estimate."""
     mean, sd = from_axis(location, scale, estimate.distribution)
     details = dict(estimate.details)

@@ -12,7 +12,6 @@ from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.stats import qmc
 
 from rig.stats.estimate import CONFIDENCE, NORMAL, Distribution, Interval
 
@@ -21,6 +20,7 @@ Array = NDArray[np.float64]
 LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
 POINTS = 4096
 _MAX_ROUNDS = 40
+_PRIMES = (2, 3, 5, 7, 11, 13)
 # The proposal is kept wider than the posterior, so that the tails are well covered.
 _WIDENING = 1.25
 
@@ -110,11 +110,21 @@ class Strengths:
         return quantiles(self.loads(survival), self.weights, 1 - confidence)[0]
 
 
+def halton(dimensions: int, points: int) -> Array:
+    """Halton's sequence after its first point, zero, with a row for each dimension.
+
+    SciPy has it too, but importing `scipy.stats` would take a third of `rig analyze`'s time.
+    """
+    bases = np.array(_PRIMES[:dimensions], dtype=float)[:, None, None]
+    places = bases ** np.arange(points.bit_length())
+    digits = np.arange(1, points + 1)[:, None] // places % bases
+    return np.asarray((digits / (places * bases)).sum(axis=2))
+
+
 @cache
 def _standard_points(dimensions: int, points: int) -> tuple[Array, Array]:
     """Halton points bent to a logistic distribution of unit variance, and their log density."""
-    # The sequence starts at zero, which has no logit.
-    uniform = qmc.Halton(dimensions, scramble=False).random(points + 1)[1:].T.copy()
+    uniform = halton(dimensions, points)
     logistic = np.log(uniform / (1 - uniform)) * np.sqrt(3) / np.pi
     return logistic, np.log(uniform * (1 - uniform)).sum(axis=0)
 

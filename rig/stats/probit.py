@@ -14,7 +14,7 @@ from rig.stats.estimate import (
     classical_limits,
     from_axis,
     warn,
-    with_curve,
+    with_strength,
 )
 from rig.stats.response import (
     Counts,
@@ -33,7 +33,7 @@ def probit(levels: Sequence[Level], distribution: Distribution = "normal") -> Es
         return estimate
     counts = Counts.of(levels, distribution)
     location, scale = maximum_likelihood(counts)
-    estimate = with_curve(estimate, location, scale)
+    estimate = with_strength(estimate, location, scale)
     mean, sd = from_axis(location, scale, distribution)
     covariance = np.linalg.pinv(information_matrix((counts.x - location) / scale, counts.tested))
     mean_error, sd_error = (sd * math.sqrt(variance) for variance in np.diag(covariance))
@@ -75,7 +75,7 @@ def probit_least_squares(
             "failed or every one survived. Maximum likelihood (probit) uses them.",
         )
     location, scale = float(x.mean() - scores.mean() / slope), 1 / slope
-    return _with_line(with_curve(estimate, location, scale), counts, location, scale)
+    return _with_line(with_strength(estimate, location, scale), counts, location, scale)
 
 
 def intervals_only(levels: Sequence[Level], distribution: Distribution, method: str) -> Estimate:

@@ -1,6 +1,7 @@
 """Dixon and Mood's analysis of a staircase, with Clifton's rules (thesis, 3.1.2)."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -16,7 +17,7 @@ from rig.stats.estimate import (
     from_axis,
     to_axis,
     warn,
-    with_curve,
+    with_strength,
 )
 from rig.stats.posterior import Array
 from rig.stats.probit import intervals_only, probit
@@ -98,7 +99,7 @@ def dixon_mood(levels: Sequence[Level], distribution: Distribution = "normal") -
         return classical_limits(label, mean, sd, g * error, h * error)
 
     classical = (limits("Dixon-Mood", n), limits("Clifton (too narrow)", estimate.specimens))
-    estimate = replace(with_curve(estimate, location, scale), classical=classical)
+    estimate = replace(with_strength(estimate, location, scale), classical=classical)
     return warn(estimate, *_convergence_warnings(convergence))
 
 
@@ -122,17 +123,17 @@ def both_outcomes(
     the runouts one step lower, to within one specimen.
     """
     origin = to_axis(levels[0].load, distribution)
-    failures_at: dict[int, int] = {}
+    failures_at: Counter[int] = Counter()
     for level in levels:
         index = round((to_axis(level.load, distribution) - origin) / step)
         for place, count in ((index, level.failures), (index + 1, level.runouts)):
             if count:
-                failures_at[place] = failures_at.get(place, 0) + count
+                failures_at[place] += count
     return tuple(
         Level(
             from_axis(origin + index * step, 0, distribution)[0],
-            failures_at.get(index, 0),
-            failures_at.get(index + 1, 0),
+            failures_at[index],
+            failures_at[index + 1],
         )
         for index in sorted({place - below for place in failures_at for below in (0, 1)})
     )

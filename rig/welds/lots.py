@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.stats import f_oneway
 
 from rig.welds.calibration import Calibration
 
@@ -40,13 +39,20 @@ def compare_groups(
             continue
         best, worst = max(ratios, key=ratios.__getitem__), min(ratios, key=ratios.__getitem__)
         factor = ratios[best] / ratios[worst]
-        if factor > _NOTABLE and f_oneway(*(samples[v] for v in ratios)).pvalue < _CHANCE:
+        if factor > _NOTABLE and _differ([samples[v] for v in ratios]):
             warnings.append(
                 f"One curve does not suit every {by.replace('_', ' ')}: at the same stress, "
                 f"'{best}' lasts {factor:.1f} times as long as '{worst}'. Calibrate them apart, "
                 "or fit more factors."
             )
     return groups, warnings
+
+
+def _differ(samples: Sequence[np.ndarray]) -> bool:
+    """Whether their means are further apart than chance would put them."""
+    from scipy.stats import f_oneway  # It is slow to import, and most tests have one lot.
+
+    return bool(f_oneway(*samples).pvalue < _CHANCE)
 
 
 def _varying(labels: Sequence[Mapping[str, str]]) -> Iterator[tuple[str, np.ndarray]]:

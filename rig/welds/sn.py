@@ -1,13 +1,19 @@
-"""S-N curves of spot welds, and the stress factors that a curve was fitted with."""
+"""S-N curves of spot welds, and the stress factors that a curve was fitted with.
+
+Every plan is read through this module, so NumPy is imported only to calculate.
+"""
 
 from statistics import NormalDist
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
 from pydantic import Field, PositiveFloat, model_validator
 
 from rig.files.section import Section
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from rig.welds.rupp import Array
 
 _NEARLY_TESTED = 1.05
 
@@ -44,18 +50,20 @@ class Curve(Section):
             f"and is used at {range_mpa:.0f} MPa"
         )
 
-    def equivalent_range_mpa(
-        self, range_mpa: ArrayLike, mean_mpa: ArrayLike
-    ) -> NDArray[np.float64]:
+    def equivalent_range_mpa(self, range_mpa: "ArrayLike", mean_mpa: "ArrayLike") -> "Array":
         """The range that does the same damage at the curve's load ratio; never negative."""
+        import numpy as np
+
         mean_per_amplitude = (1 + self.load_ratio) / (1 - self.load_ratio)
         shifted = np.asarray(range_mpa) + 2 * self.mean_sensitivity * np.asarray(mean_mpa)
         return np.asarray(np.maximum(shifted, 0) / (1 + self.mean_sensitivity * mean_per_amplitude))
 
-    def cycle_damage(self, range_mpa: ArrayLike) -> NDArray[np.float64]:
+    def cycle_damage(self, range_mpa: "ArrayLike") -> "Array":
         """One over the median life, for ranges at the curve's own load ratio."""
+        import numpy as np
+
         ranges = np.asarray(range_mpa, dtype=float)
-        damage: NDArray[np.float64] = (ranges / self.intercept_mpa) ** (-1 / self.exponent)
+        damage: Array = (ranges / self.intercept_mpa) ** (-1 / self.exponent)
         if self.knee_cycles is None:
             return damage
         of_knee = np.minimum(ranges / self.range_mpa(self.knee_cycles), 1)
@@ -63,8 +71,10 @@ class Curve(Section):
         below = of_knee ** (-1 / slope) / self.knee_cycles if slope else 0.0
         return np.where(of_knee < 1, below, damage)
 
-    def cycles(self, range_mpa: ArrayLike, mean_mpa: ArrayLike) -> NDArray[np.float64]:
+    def cycles(self, range_mpa: "ArrayLike", mean_mpa: "ArrayLike") -> "Array":
         """The median life at constant amplitude; infinite where a cycle does no damage."""
+        import numpy as np
+
         with np.errstate(divide="ignore", over="ignore"):
             return 1 / self.cycle_damage(self.equivalent_range_mpa(range_mpa, mean_mpa))
 
