@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from rig.campaign.logged import UNDATED_OVERLOAD, Logged
 from rig.errors import InputError
 from rig.plan.file import Plan
 from rig.record import entries as e
@@ -27,8 +28,8 @@ def read_again(folder: Path, percent: float | None) -> Campaign:
     specimens = []
     for specimen in campaign.specimens:
         if _is_open_to_it(specimen):
-            finding = _finding(specimen, read_history(folder, specimen.number).loads, percent)
-            specimen = _judged(specimen, finding, campaign.target_cycles(specimen), percent)
+            loads = read_history(folder, specimen.number).loads
+            specimen = _judged(specimen, loads, campaign.target_cycles(specimen), percent)
         specimens.append(specimen)
     return replace(campaign, plan=_plan(campaign.plan, percent), specimens=specimens)
 
@@ -38,7 +39,8 @@ def _is_open_to_it(specimen: Specimen) -> bool:
     if not specimen.verdicts or specimen.verdicts[-1].by:
         return False
     if specimen.imported:
-        return specimen.imported.control != "static"
+        overloaded = specimen.verdicts[-1].reason.startswith(UNDATED_OVERLOAD)
+        return specimen.imported.control != "static" and not overloaded
     return specimen.outcome in ("failure", "runout")
 
 
@@ -66,29 +68,48 @@ def _parted_cycle(specimen: Specimen, loads: Sequence[e.LoadMeasured]) -> int | 
     return broke.cycle if unread or broke.criterion == "separation" else None
 
 
-def _judged(specimen: Specimen, finding: Finding, target: int, percent: float) -> Specimen:
+def _judged(
+    specimen: Specimen, loads: Sequence[e.LoadMeasured], target: int, percent: float
+) -> Specimen:
     def given(outcome: e.Outcome, reason: str, broke: e.Broke | None = None) -> Specimen:
         verdict = specimen.verdicts[-1].model_copy(update={"outcome": outcome, "reason": reason})
         return replace(specimen, broke=broke, verdicts=[verdict])
 
-    was = specimen.broke
+    was, finding = specimen.broke, _finding(specimen, loads, percent)
+    logged = _logged(specimen, loads) if specimen.imported else None
     by_other = was is not None and was.criterion != "stiffness"
     if isinstance(finding, InDoubt):
         return given("undecided", finding.why)
     if isinstance(finding, Broke):
         if was and by_other and was.cycle <= finding.cycle:
             return specimen
-        if finding.earliest_cycle < target < finding.latest_cycle:
-            return given("undecided", f"{finding.observed} The target lies between two readings.")
-        outcome: e.Outcome = "failure" if finding.cycle <= target else "runout"
-        return given(outcome, finding.observed, broke_entry(finding, specimen.number))
-    # Rows are thinned, so the last measurement need only be near the target.
-    if specimen.imported and specimen.outcome == "runout" and (finding.cycle or 0) < 0.95 * target:
-        return given("undecided", f"The stiffness was last measured at cycle {finding.cycle:,}.")
+        outcome, reason = logged.verdict(finding, target) if logged else _watched(finding, target)
+        dated = outcome != "undecided"
+        return given(outcome, reason, broke_entry(finding, specimen.number) if dated else None)
+    if logged and specimen.outcome == "runout":
+        # Rows are thinned, so the last measurement need only be near the target.
+        if (last := finding.cycle or 0) < 0.95 * target:
+            return given("undecided", f"The stiffness was last measured at cycle {last:,}.")
+        if late := logged.late_start(target):
+            return given("undecided", late)
     if was is None or by_other:
         return specimen
     reason = f"The test ended at cycle {specimen.cycles:,}, before a loss of {percent:g} %."
-    return given("runout" if specimen.cycles >= target else "undecided", reason)
+    carried = specimen.cycles - (logged.off_cycles if logged else 0)
+    return given("runout" if carried >= target else "undecided", reason)
+
+
+def _logged(specimen: Specimen, loads: Sequence[e.LoadMeasured]) -> Logged:
+    measured = (load.cycle for load in loads if load.loss_percent is not None)
+    off_cycles = sum(segment.out_of_tolerance_cycles for segment in specimen.segments)
+    return Logged(off_cycles, next(measured, None))
+
+
+def _watched(broke: Broke, target: int) -> tuple[e.Outcome, str]:
+    """The verdict on a break in a test that the rig itself followed."""
+    if broke.earliest_cycle < target < broke.latest_cycle:
+        return "undecided", f"{broke.observed} The target lies between two readings."
+    return "failure" if broke.cycle <= target else "runout", broke.observed
 
 
 def broke_entry(broke: Broke, specimen: int) -> e.Broke:

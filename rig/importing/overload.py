@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rig.campaign.logged import UNDATED_OVERLOAD
 from rig.importing.survey import Cut, Survey
 from rig.plan.file import Limits
 from rig.tables.recordings.block import CYCLE, LOAD
@@ -60,5 +61,5 @@ class Overloads:
         read_kn = max(sign * samples.highest[LOAD], sign * samples.lowest[LOAD])
         worst_kn = max(sign * each for each in recording.extremes_kn)
         if read_kn <= most_kn < worst_kn:
-            return f"Overloaded at an unknown cycle: another block holds {sign * worst_kn:.4g} kN."
+            return f"{UNDATED_OVERLOAD}: another block holds {sign * worst_kn:.4g} kN."
         return None

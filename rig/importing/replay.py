@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
+from rig.campaign.logged import Logged
 from rig.importing.overload import Overloads
 from rig.importing.parting import Parting
 from rig.importing.survey import Survey
@@ -55,6 +56,11 @@ class Replay:
             whole_cycle = self.latest[-1].swing.cycle
             return replace(finding, earliest_cycle=min(finding.earliest_cycle, whole_cycle))
         return finding
+
+    @property
+    def logged(self) -> Logged:
+        first = self.panel.baseline.first
+        return Logged(self.tally.off_cycles, first[0].cycle if first else None)
 
     @property
     def recorded(self) -> list[Change]:

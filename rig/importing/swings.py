@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from rig.campaign.logged import FADE_IN_CYCLES
 from rig.importing.overload import Overloads
 from rig.importing.parting import Parting
 from rig.importing.survey import Survey
@@ -20,8 +21,6 @@ from rig.trial.thinning import LOOP_POINTS
 SPACING_SHARE = 0.0005
 JUMP_SHARE = 0.05
 LAST_CYCLES = 200
-# A fade-in is part of the life, unless it takes more cycles than this.
-FADE_IN_CYCLES = 200
 _LEAST_LOOP_POINTS = 8
 
 

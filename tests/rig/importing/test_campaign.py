@@ -97,7 +97,9 @@ def test_a_machine_that_unloads_has_not_broken_its_specimen(tmp_path):
 @pytest.mark.parametrize("dead", [range(6000, 10_001, 100), range(3000, 6000, 100)])
 def test_cycles_counted_with_no_load_make_no_runout(tmp_path, dead):
     rows = [(x[0], 0, 0, 0, 0) if x[0] in dead else x for x in steady(range(100, 10_001, 100))]
-    assert judged(tmp_path, rows)["outcome"] == "undecided"
+    specimen = judged(tmp_path, rows)
+    assert (specimen["outcome"], specimen["cycles"]) == ("undecided", 10_000)
+    assert "the test's own amplitude in only" in specimen["reason"]
 
 
 @pytest.mark.parametrize(

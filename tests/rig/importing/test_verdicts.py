@@ -79,16 +79,61 @@ def test_compression_spoils_a_life_unless_it_is_the_recoil(judged, cycle, limits
     assert judged(rows, limits=limits)["outcome"] == outcome
 
 
+def test_an_overload_that_cannot_be_dated_spoils_every_reading_of_the_life(tmp_path):
+    rows = (",".join(map(str, row)) for row in held(1, 300) + parted(301))
+    (path := tmp_path / "log.csv").write_text(
+        "\n".join([PEAKS, *rows, "Time (s),Load (kN)", "0,5", "1,15", "2,5", ""])
+    )
+    import_recordings([path], tmp_path / "out", TARGET)
+    for percent in (None, 25):
+        (specimen,) = read_again(tmp_path / "out", percent).specimens
+        assert (specimen.outcome, specimen.failure_cycle) == ("undecided", None)
+        assert "another block holds 15 kN" in specimen.verdicts[-1].reason
+
+
+def idle(first, last):
+    return [(n, 0, 0, 0, 0) for n in range(first, last + 1)]
+
+
+def softer(first, last):
+    return [(n, 10, 1, 1, 0.1) for n in range(first, last + 1)]
+
+
 def test_a_life_with_many_unloaded_cycles_is_not_given(judged):
-    rows = held(1, 200) + [(n, 0, 0, 0, 0) for n in range(201, 400)] + held(400, 600) + parted(601)
-    assert "199 cycles were not at its load" in judged(rows)["reason"]
+    specimen = judged(held(1, 200) + idle(201, 399) + held(400, 600) + parted(601))
+    assert (specimen["outcome"], specimen["failure_cycle"]) == ("undecided", None)
+    assert "199 cycles were not at its load" in specimen["reason"]
+
+
+@pytest.mark.parametrize(
+    ("rows", "outcome", "why"),
+    [
+        (held(1, 500) + softer(501, 600) + parted(601), "failure", "25 %"),
+        (held(1, 200) + idle(201, 399) + softer(400, 600) + parted(601), "undecided", "199 cycles"),
+        (held(1, 200) + idle(201, 399) + held(400, 600) + parted(601), "undecided", "199 cycles"),
+        (held(1, 200) + idle(201, 399) + held(400, 1100) + parted(1101), "undecided", "cannot"),
+        (held(1, 200) + idle(201, 399) + held(400, 1300) + parted(1301), "runout", "outlasted"),
+        (held(400, 500) + softer(501, 600) + parted(601), "undecided", "went unseen"),
+    ],
+)
+def test_reading_again_claims_no_more_than_an_import_would(judged, tmp_path, rows, outcome, why):
+    judged(rows)
+    (again,) = read_again(tmp_path / "out", 25).specimens
+    (direct,) = import_recordings(
+        [tmp_path / "log.csv"], tmp_path / "direct", TARGET, stiffness_loss_percent=25
+    )["specimens"]
+    assert again.outcome == direct["outcome"] == outcome
+    assert again.failure_cycle == direct["failure_cycle"]
+    assert why in again.verdicts[-1].reason
 
 
 @pytest.mark.parametrize("criterion", ["stiffness", "stroke"])
 @pytest.mark.parametrize("alive", [0, 300])
 def test_a_dead_stroke_makes_no_runout(judged, criterion, alive):
     rows = held(1, alive) + [(n, 10, 1, 0.2, 0.2) for n in range(alive + 1, 1001)]
-    assert judged(rows, criterion=criterion)["outcome"] == "undecided"
+    specimen = judged(rows, criterion=criterion)
+    assert told(specimen) == ("undecided", 9, 1000)
+    assert ("after cycle 300" if alive else "never measured") in specimen["reason"]
 
 
 def test_a_dead_stroke_shows_that_a_specimen_is_whole_but_not_how_stiff(judged, tmp_path):
@@ -100,7 +145,9 @@ def test_a_dead_stroke_shows_that_a_specimen_is_whole_but_not_how_stiff(judged, 
 
 def test_a_trip_with_a_dead_stroke_is_no_break(judged):
     rows = held(1, 300) + [(n, 10, 1, 0, 0) for n in range(301, 400)] + [(400, 0, 0, 0, 0)]
-    assert judged(rows)["outcome"] == "undecided"
+    specimen = judged(rows)
+    assert told(specimen) == ("undecided", 9, 400)
+    assert "a break cannot be told from a stop" in specimen["reason"]
 
 
 def wave(cycles):
@@ -124,7 +171,9 @@ def test_a_ram_that_moves_long_after_the_load_has_gone_shows_no_break(judged, re
 
 
 def test_nor_does_it_in_a_log_of_peaks(judged):
-    assert judged([*held(1, 300), (301, 0, 0, 0, 0), *parted(302)])["outcome"] == "undecided"
+    specimen = judged([*held(1, 300), (301, 0, 0, 0, 0), *parted(302)])
+    assert specimen["outcome"] == "undecided"
+    assert "well after the load had gone" in specimen["reason"]
 
 
 def test_a_wide_gap_before_a_break_is_owned_to(judged):
