@@ -46,7 +46,7 @@ def find_deviations(campaign: Campaign) -> Deviations:
         for doubt in _calibration_doubts(campaign, specimen):
             doubts.setdefault(doubt, []).append(specimen)
     return Deviations(
-        [event for event in campaign.events if event.level in ("interruption", "alarm")],
+        [event for event in campaign.events if _interrupted(campaign, event)],
         _resumptions(campaign),
         [event for event in standing_events(campaign) if event.level == "warning"],
         [(x, words) for x in specimens for words in unseen_in_words(x)],
@@ -67,6 +67,15 @@ def calibrations(campaign: Campaign) -> list[Calibration]:
     """Each certificate under which the campaign ran, in order."""
     tables = [connection.bench.get("calibration") for connection in campaign.connections]
     return list(dict.fromkeys(Calibration.model_validate(table) for table in tables if table))
+
+
+def _interrupted(campaign: Campaign, event: Event) -> bool:
+    """A stop or a pause interrupts nothing once the specimen is judged and has run its last."""
+    if event.cause in ("stopped", "paused") and event.specimen and event.cycle is not None:
+        specimen = campaign.specimens[event.specimen - 1]
+        if specimen.verdicts and not specimen.verdicts[0].by and event.cycle >= specimen.cycles:
+            return False
+    return event.level in ("interruption", "alarm")
 
 
 def _resumptions(campaign: Campaign) -> dict[Event, Event]:

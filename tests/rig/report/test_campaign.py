@@ -76,6 +76,18 @@ def test_it_tells_what_a_signer_must_know(report, words):
     assert words in text_of(report)
 
 
+def test_a_stop_after_the_verdict_is_no_interruption(tmp_path):
+    record = Record(tmp_path).tested("o", looks=0)
+    for text, cause, cycle in [
+        ("Stopped for lunch.", "stopped", 400_000),
+        ("Stopped for the night.", "stopped", 1_000_000),
+        ("The guard opened.", "guard_open", 1_000_000),
+    ]:
+        record.add(e.Event(level="interruption", text=text, cause=cause, specimen=1, cycle=cycle))
+    text = text_of(write_report(record.save()))
+    assert "2 interruptions" in text and "for lunch" in text and "for the night" not in text
+
+
 def test_it_needs_no_other_file_and_runs_nothing(report):
     html = report.read_text(encoding="utf-8")
     assert "<script" not in html
@@ -123,13 +135,14 @@ def test_no_uncertainty_is_claimed_for_loads_outside_a_certificate(tmp_path, cal
     assert "kN on the mean" not in text
 
 
-def test_only_counted_specimens_put_a_caution_on_the_result(tmp_path):
-    record = Record(tmp_path).tested("x", looks=0).specimen(1.35, "invalid", looks=0, gain=1.1)
+@pytest.mark.parametrize("outcome", ["invalid", "failure"])
+def test_only_counted_specimens_put_a_caution_on_the_result(tmp_path, outcome):
+    record = Record(tmp_path).tested("x", looks=0).specimen(1.35, outcome, looks=0, gain=1.1)
     for number, mode in ((1, "eyebrow"), (2, "pull-out")):
         record.add(e.Findings(specimen=number, by="Op", mode=mode))
     text = text_of(write_report(record.save()))
-    assert "mixed" not in text
-    assert "Load out of tolerance" not in text
+    for caution in ("mixed", "load out of tolerance"):
+        assert (caution in text.lower()) == (outcome == "failure")
 
 
 def test_a_break_is_not_placed_after_the_last_cycle(tmp_path):
