@@ -28,6 +28,7 @@ _SAMPLES = 24  # across a patch, at most
 _CLEAR_OF_NOISE = 1.5
 _LEAST_CONTRAST = 0.05
 _MOST_MISFIT = 0.2
+_DOMINANT = 3.0  # times the power of the welds' own spacing, and of noise
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,19 +90,27 @@ def measure_shares(
     strips, rows_px = _strips(maps, centres, pitch_px)
     if row_px is None:
         row_px = _row_of_welds(strips[0], rows_px, pitch_px)
-    fit, warnings = _fit_fields(strips, (rows_px - row_px) / pitch_px), []
+    down = (rows_px - row_px) / pitch_px
+    fit, warnings = _fit_fields(strips, down), []
+    repeats = _repeats(strips, down) if fit else welds
     if fit is None:
         fit = _fit(strips.mean(axis=(2, 3))[..., None])
         warnings.append(
             "No field stands out round the welds, so each share is the mean signal of a whole "
-            "strip. That understates any difference: check the positions, and the focus."
+            "strip. That understates any difference: check --welds, the positions and the focus."
         )
     if fit is None:
         raise InputError(
             f"nothing swings at {frequency_hz:g} Hz more than noise does; the clearest rhythm in "
-            f"it is {swing.clearest_hz:.4g} Hz. Check --fps and --frequency-hz, or film for longer"
+            f"it is {swing.clearest_hz:.4g} Hz. Check --fps, --frequency-hz and --welds, "
+            "or film for longer"
         )
     warnings += _warnings(fit, fps, frequency_hz)
+    if repeats > welds:
+        warnings.append(
+            f"The map's pattern repeats {repeats} times along the row, so the film may show more "
+            f"welds than the {welds} given. Check --welds and the positions on the map."
+        )
     return Sharing(fit.shares, fit.errors, centres, row_px, pitch_px, swing, tuple(warnings))
 
 
@@ -150,6 +159,20 @@ def _row_of_welds(strips: Array, rows_px: Array, pitch_px: float) -> float:
     """Where all strips vary most from side to side. A sheet's edge or a grip's does not."""
     variances = gaussian_filter(strips.var(axis=2), _REACHES[2] * strips.shape[2], axes=1)
     return float(rows_px[np.sqrt(variances).sum(axis=0).argmax()])
+
+
+def _repeats(strips: Array, down: Array) -> int:
+    """How often the pattern repeats along the row: once a strip, unless it is clearly more often.
+
+    Strips that each hold two welds are as alike as strips that hold one, so no fit can tell.
+    """
+    maps, welds, rows, _ = strips.shape
+    side_by_side = strips.swapaxes(1, 2).reshape(maps, rows, -1)
+    near_row = np.exp(-((down / _REACHES[2]) ** 2))
+    power = near_row @ np.abs(np.fft.rfft(side_by_side)[..., welds:]) ** 2
+    signal, chance = power[0], power[1:].max()
+    clear = signal.max() > _DOMINANT * max(signal[0], chance)
+    return int(welds + clear * signal.argmax())
 
 
 def _fit_fields(strips: Array, down: Array) -> _Fit | None:

@@ -70,6 +70,15 @@ def test_welds_may_be_placed_by_hand_and_wrong_places_are_doubted():
     assert "differ in shape" in measure(field).warnings[0]
 
 
+@pytest.mark.parametrize("shape", [spots, lap_shear])
+@pytest.mark.parametrize(("true", "given"), [(4, 2), (6, 2), (6, 3), (4, 3), (3, 4)])
+def test_a_wrong_number_of_welds_draws_a_warning(shape, true, given):
+    field = shape(np.full(true, 1 / true), pitch=16, rows=24)
+    assert measure(field, welds=true, frames=200, noise=0.1).warnings == ()
+    said = " ".join(measure(field, welds=given, frames=200, noise=0.1).warnings)
+    assert (f"repeats {true} times" if true > given else "number of welds") in said
+
+
 def test_strips_without_a_field_give_their_mean_signal_and_say_so():
     found = measure(np.tile(np.repeat(UNEVEN, 16), (24, 1)))
     assert found.shares == pytest.approx(UNEVEN, rel=0.03)
@@ -86,7 +95,7 @@ def test_an_idle_weld_has_a_share_just_above_zero():
     ("options", "cause"),
     [
         ({"stated_hz": 20}, "nothing swings at 20 Hz.*clearest rhythm in it is 13 Hz"),
-        ({"noise": 300}, "nothing swings"),
+        ({"noise": 300}, "nothing swings.*--welds"),
         ({"stated_hz": 50}, "same points of every cycle"),
         ({"stated_hz": 100}, "same points of every cycle"),
         ({"frames": 40}, "at least 64 frames"),
