@@ -190,10 +190,12 @@ def _look(
         camera = camera_settings(bench, name)
         # The original has not been through the lens correction, so the scale is not its own.
         original_px_per_mm = None if camera and camera.correction else frame.px_per_mm
+        in_view = welds_left_to_right(camera, welds) if camera else []
         frames.append(
             {
                 "camera": camera_caption(bench, name, welds),
-                "welds": welds_left_to_right(camera, welds) if camera else [],
+                "welds": in_view,
+                "row_angle_deg": camera.row_angle_deg if camera and len(in_view) == 1 else None,
                 "annotated": _picture(follower, frame.annotated, frame.px_per_mm),
                 "original": _picture(follower, frame.original, original_px_per_mm),
             }

@@ -19,6 +19,8 @@ let heardAt = Date.now();
 let asked = 0;
 let shown = 0;
 let answerTimer;
+// The prompt whose refusal is showing.
+let refusedPrompt;
 
 async function refresh() {
   const turn = ++asked;
@@ -29,6 +31,7 @@ async function refresh() {
   if (turn < shown) return;
   shown = turn;
   patch(document.getElementById("page"), fresh.getElementById("page"), noticePrompt);
+  if (refusedPrompt?.isConnected === false) dismiss();
   document.title = fresh.title;
   heardAt = Date.now();
   showSilence();
@@ -67,7 +70,8 @@ function showSilence() {
   document.body.classList.toggle("silent", silent);
 }
 
-// A refusal, or an answer long enough to hold a warning, stays until it is dismissed.
+// A refusal, or an answer long enough to hold a warning, stays until it is dismissed or replaced.
+// A prompt's refusal also goes when the prompt is answered from elsewhere, such as the terminal.
 function say(text, failed) {
   dismiss();
   // An open dialog makes everything outside it deaf.
@@ -80,6 +84,7 @@ function say(text, failed) {
 
 function dismiss() {
   clearTimeout(answerTimer);
+  refusedPrompt = undefined;
   answer.replaceChildren();
   toast.hidden = true;
 }
@@ -113,6 +118,7 @@ async function commandFrom(form) {
   return command;
 }
 
+// Gives true if the campaign refused the command.
 async function send(form) {
   try {
     const response = await fetch(document.body.dataset.requests, {
@@ -124,7 +130,7 @@ async function send(form) {
     const isJson = response.headers.get("Content-Type")?.includes("json");
     const message = isJson ? (await response.json()).message : await response.text();
     say(response.ok ? message : `Not done: ${message}`, !response.ok);
-    if (!response.ok) return;
+    if (!response.ok) return true;
     if ("stay" in form.dataset) form.dispatchEvent(new Event("done"));
     else form.reset();
   } catch {
@@ -144,8 +150,10 @@ document.addEventListener("submit", async (event) => {
   document.body.classList.toggle("sending", sending.size > 0);
   if (!("stay" in form.dataset)) form.closest("dialog")?.close();
   say("Sending…", false);
-  await send(form);
+  const refused = await send(form);
   await refresh().catch(() => {});
+  // A prompt that has gone already may be the very reason, and then the refusal is still news.
+  if (refused && form.isConnected) refusedPrompt = form.closest(".prompt");
   sending.delete(form);
   document.body.classList.toggle("sending", sending.size > 0);
 });

@@ -10,6 +10,8 @@ const [pane, picture, overlay, form] = [".pane", "img", "svg", "form"].map((x) =
 const plain = document.getElementById("plain");
 // Scales that a person has set from the pitch, for pictures that were recorded without one.
 const ownScales = new Map();
+// The row of welds in each picture, in radians from level, where a person has marked it.
+const ownRows = new Map();
 let frame;
 let zoom = 1;
 let points = [];
@@ -17,7 +19,8 @@ let points = [];
 const shown = () => (plain.checked ? frame.original : frame.annotated);
 const scaleKey = () => `${frame.camera} ${plain.checked}`;
 const pxPerMm = () => ownScales.get(scaleKey()) ?? shown().px_per_mm;
-const lengthPx = () => (points[1] ? Math.hypot(...points[0].map((px, i) => px - points[1][i])) : 0);
+const linePx = () => (points[1] ? points[1].map((px, axis) => px - points[0][axis]) : [0, 0]);
+const lengthPx = () => Math.hypot(...linePx());
 const fittingZoom = () =>
   Math.min(pane.clientWidth / picture.naturalWidth, pane.clientHeight / picture.naturalHeight);
 
@@ -67,16 +70,34 @@ function drawScale() {
   label.textContent = `${screenPxPerMm ? `${barMm} mm` : "No scale"} · ${Math.round(100 * zoom)} %`;
 }
 
+// The record does not say how the row lies, so it is level or upright unless someone knows better.
+function row() {
+  if (ownRows.has(scaleKey())) return [ownRows.get(scaleKey()), "as you marked it"];
+  if (frame.row_angle_deg !== null) return [(frame.row_angle_deg * Math.PI) / 180, "as the bench file gives it"];
+  const [across, down] = linePx().map(Math.abs);
+  return across >= down ? [0, "taken as level"] : [Math.PI / 2, "taken as upright"];
+}
+
+function markRow() {
+  const [across, down] = linePx();
+  ownRows.set(scaleKey(), Math.atan2(down, across));
+  setPoints([]);
+}
+
 function setPoints(drawn) {
   points = drawn;
   overlay.querySelector("polyline").setAttribute("points", points.join(" "));
   overlay.querySelector("path").setAttribute("d", points.map((point) => `M${point}h0`).join(""));
   const isLine = lengthPx() > 0;
-  const lengthMm = isLine && pxPerMm() ? (lengthPx() / pxPerMm()).toFixed(1) : "";
+  const [[across, down], [angle, known]] = [linePx(), row()];
+  const spanPx = Math.abs(across * Math.cos(angle) + down * Math.sin(angle));
+  const lengthMm = isLine && pxPerMm() ? (spanPx / pxPerMm()).toFixed(1) : "";
   const advice = pxPerMm()
     ? "Mark two points. A crack's length is its extent along the row of welds, from tip to tip."
     : "This picture has no scale. To give it one, mark the centres of two neighbouring welds.";
-  document.getElementById("ruled").value = lengthMm ? `The line is ${lengthMm} mm long.` : advice;
+  const found = `The line spans ${lengthMm} mm along the row of welds (${known}).`;
+  document.getElementById("ruled").value = lengthMm ? found : advice;
+  document.getElementById("mark-row").hidden = !lengthMm;
   document.getElementById("calibrate")?.toggleAttribute("hidden", !isLine || !!shown().px_per_mm);
   if (form) {
     form.elements.frame.value = shown().path;
@@ -104,6 +125,8 @@ dialog.addEventListener("click", ({ target, clientX, clientY }) => {
     setZoom({ in: zoom * ZOOM_STEP, out: zoom / ZOOM_STEP, fit: fittingZoom() }[target.dataset.zoom]);
   } else if (target.id === "calibrate") {
     ownScales.set(scaleKey(), lengthPx() / Number(dialog.dataset.pitchMm));
-    setPoints([]);
+    markRow();
+  } else if (target.id === "mark-row") {
+    markRow();
   }
 });

@@ -24,13 +24,17 @@ from rig.run import run_campaign
 from rig.simulation.process import simulated_bench
 from rig.trial.requests import Stop
 from tests.rig.report.records import Record, jpeg
-from tests.rig.web.serving import CHROMIUM, chromium, served
+from tests.rig.web.serving import CHROMIUM, chromium, served, served_here
 
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="needs Chromium on the PATH")
 expect = pytest.importorskip("playwright.sync_api", reason="needs playwright").expect
-expect.set_options(timeout=60_000)
+PATIENCE_MS = 120_000  # One wait may hold a whole specimen's test, on a busy computer.
+expect.set_options(timeout=PATIENCE_MS)
 
 NAME = "<script>alert(1)</script>"
+# The page refreshes once a second, and these tests would spend most of their time waiting for it.
+HURRY = "const wait = setTimeout; setTimeout = (then, ms) => wait(then, ms === 1000 ? 400 : ms);"
+REFRESHED = "new Promise((done) => document.addEventListener('refreshed', () => done()))"
 
 
 @pytest.fixture(scope="module")
@@ -40,10 +44,13 @@ def browser():
 
 
 @pytest.fixture
-def page(browser):
+def page(browser, monkeypatch):
     """Fails the test on any script error, any alert, or any request that leaves this computer."""
     trouble = []
+    monkeypatch.setattr("rig.web.follower.FRESH_S", 0.1)
     with browser.new_page() as page:
+        page.set_default_timeout(PATIENCE_MS)
+        page.add_init_script(HURRY)
         page.on("pageerror", lambda error: trouble.append(error))
         page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
         ours = ("http://127.0.0.1:", "data:", "file:")
@@ -56,14 +63,15 @@ def page(browser):
 def night(tmp_path):
     """A campaign that dawdles while `slow` is set, so that there is something to watch."""
     folder, slow = tmp_path / "campaign", threading.Event()
+    options = {"stepped": True, "changer": False, "target_cycles": 100_000, "timeout_s": 30}
 
     def dawdle(_, news):
         if isinstance(news, Live) and slow.is_set():
-            time.sleep(0.1)
+            time.sleep(0.3 if news.phase == "cycling" else 0)
 
     with (
-        served(folder) as (url, _),
-        simulated_bench(tmp_path / "bench", stepped=True, changer=False, timeout_s=30) as sim,
+        served_here(folder) as url,
+        simulated_bench(tmp_path / "bench", **options) as sim,
         ThreadPoolExecutor(1) as pool,
     ):
         pool.submit(run_campaign, sim.plan_path, sim.bench_path, folder, listener=dawdle)
@@ -118,16 +126,18 @@ def dawdling(*arguments):
 def answers(page, state, saying=""):
     """The page's three answers, once the first is `state`."""
     first = page.locator(".answers dd").first
-    expect(first).to_contain_text(re.compile(f"^{state}.*{saying}", re.DOTALL))
+    first.filter(has_text=re.compile(f"^\\s*{state}.*{saying}", re.DOTALL)).wait_for()
     return page.locator(".answers dd").all_inner_texts()
 
 
 def confirm(page, title, **typed):
-    """By keyboard alone."""
+    """By keyboard alone. The page refreshes amid the typing, and must lose none of it."""
     page.wait_for_load_state()  # Until its script has run, the form is not yet the page's own.
     prompt = page.get_by_role("region", name=title)
     for name, text in typed.items():
-        prompt.locator(f"[name={name}]").press_sequentially(text, delay=1200 / len(text))
+        prompt.locator(f"[name={name}]").press_sequentially(text[:2])
+        page.evaluate(REFRESHED)
+        page.keyboard.type(text[2:])
     expect(prompt.get_by_role("button")).to_be_enabled()
     prompt.get_by_role("button").press("Enter")
     expect(prompt).to_be_hidden()
@@ -142,7 +152,6 @@ def test_confirm_watch_review_stop(page, night, tmp_path):
     )
     page.goto(url)
 
-    # The typing outlasts a refresh of the page, which must lose none of it.
     bench.change("grip_one_end", NAME, 1, *joint)
     confirm(page, "Mount the specimen", id="Mistyped")
     bench.change("grip_other_end", NAME, 1, *joint)
@@ -184,6 +193,13 @@ def test_confirm_watch_review_stop(page, night, tmp_path):
     page.get_by_label("Specimen ID").fill(NAME)
     page.get_by_role("button", name="Confirm").click()
     expect(answer).to_contain_text("Not done")
+    for _ in range(2):
+        page.evaluate(REFRESHED)
+    assert "Not done" in answer.inner_text()
+    bench.change("grip_one_end", "Second", 2, *joint)
+    rig.confirm(folder, step="grip_one_end", id="Second")
+    expect(page.get_by_role("region", name="Grip the other end")).to_be_visible()
+    assert answer.is_hidden()
     page.get_by_role("button", name="Stop", exact=True).click()
     page.get_by_role("button", name="Stop now").click()
     expect(state).to_have_text("Stopped")
@@ -198,7 +214,7 @@ def test_the_three_answers_agree_with_the_machine_through_a_bad_night(page, tmp_
     folder, safe, unsafe = tmp_path / "joint a", "The machine is safe", "NOT been read back safe"
     resume = command("resume", folder)
     options = {"stepped": True, "criterion": ["stiffness"], "cameras_per_face": 0, "timeout_s": 30}
-    with served(folder) as (url, _), simulated_bench(tmp_path / "bench", **options) as sim:
+    with served_here(folder) as url, simulated_bench(tmp_path / "bench", **options) as sim:
         bench = sim.client
 
         def is_safe():
@@ -251,17 +267,28 @@ def test_the_three_answers_agree_with_the_machine_through_a_bad_night(page, tmp_
 
 def test_a_length_is_ruled_on_a_zoomed_frame_and_a_verdict_from_elsewhere_shows(page, tmp_path):
     folder = Record(tmp_path).tested("xo").save()
-    with served(folder) as (url, _):
+    with served_here(folder) as url:
         page.goto(f"{url}/campaigns/1/specimens/2")
         page.get_by_role("link", name="← S01").click()
         page.get_by_role("button", name="View of camera front").click()
         viewer = page.get_by_role("dialog")
         expect(viewer.locator(".scale")).to_contain_text("mm")
         viewer.get_by_label("Zoom out").click()
-        # The frame is 84 pixels wide, at 2 to the millimetre, so half of it is 21 mm.
+        # The frame is 84 pixels wide, at 2 to the millimetre.
         width = viewer.locator("img").bounding_box()["width"]
-        for share in (0.25, 0.75):
-            viewer.locator("img").click(position={"x": share * width, "y": 100})
+
+        def mark(*points_px):
+            for x, y in points_px:
+                viewer.locator("img").click(position={"x": x * width / 84, "y": y * width / 84})
+            return float(viewer.get_by_label("Length, mm").input_value())
+
+        # A slanted line counts for its span along the row, which is level until it is marked.
+        assert mark((21, 5), (61, 35)) == pytest.approx(20, abs=0.1)
+        viewer.get_by_role("button", name="This line follows the row").click()
+        assert mark((21, 5), (61, 35)) == pytest.approx(25, abs=0.1)
+        assert mark((21, 20), (63, 20)) == pytest.approx(0.8 * 21, abs=0.1)
+        viewer.get_by_role("button", name="This line follows the row").click()
+        mark((21, 10), (63, 30))
         bar = viewer.locator(".scale i").bounding_box()["width"]
         assert viewer.locator(".scale").inner_text().startswith(f"{42 * bar / width:.0f} mm")
         viewer.get_by_label("Weld").select_option("1")
@@ -297,7 +324,7 @@ def test_numbers_are_sent_as_they_were_meant(page, tmp_path):
         expect(page.locator("#answer")).to_have_text(f"Taken {before + 1}.")
 
     page.route("**/requests", take)
-    with own_campaign(record.save("waiting", owned=True)), served(tmp_path) as (url, _):
+    with own_campaign(record.save("waiting", owned=True)), served_here(tmp_path) as url:
         with showing(tmp_path, prompt):
             page.goto(url)
             expect(page.get_by_label("First load range")).to_have_attribute("placeholder", "2.7")

@@ -9,9 +9,13 @@ from tests.rig.web.test_app import browser
 SECRET = "correcthorse"
 
 
-def test_a_bench_files_secrets_reach_no_page_report_export_or_log(tmp_path, capfd, caplog):
+def test_a_bench_files_secrets_reach_no_page_report_export_or_log(
+    tmp_path, capfd, caplog, monkeypatch
+):
+    monkeypatch.setattr("rig.campaign.alerts.FAREWELL_S", 0.2)  # No retry can succeed here.
     folder = tmp_path / "campaign"
-    with simulated_bench(tmp_path / "bench", stepped=True, specimens=1, timeout_s=30) as sim:
+    brief = {"specimens": 1, "welds": 1, "target_cycles": 5_000}
+    with simulated_bench(tmp_path / "bench", stepped=True, timeout_s=30, **brief) as sim:
         text = sim.bench_path.read_text(encoding="utf-8")
         # A simulated camera takes no alerts, so each one fails and is recorded as failed.
         camera = re.search(r"http://(127\.0\.0\.1:\d+)", text)[1]
@@ -25,4 +29,5 @@ def test_a_bench_files_secrets_reach_no_page_report_export_or_log(tmp_path, capf
     shown = [client.get(f"/campaigns/1{route}").raise_for_status().text for route in routes]
     files = [write_report(folder), *export_campaign(folder, formats=["csv", "json"])]
     shown += [path.read_text(encoding="utf-8") for path in files]
+    assert "alert" in shown[1].lower()
     assert SECRET not in "".join([*shown, *capfd.readouterr(), caplog.text])
