@@ -1,21 +1,16 @@
-"""Statistics as a person reads them in a terminal."""
+"""An analysis or a comparison as a person reads it in a terminal."""
 
 import math
-from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rig.cli.output import console, warn
+from rig.cli.figures import figure, print_table, say, span
+from rig.cli.output import warn
 
 if TYPE_CHECKING:
-    from rig.campaign.preview import Preview
-    from rig.schedule.advice import Advice
-    from rig.schedule.preview import Outlook
-    from rig.schedule.shifts import Shifts
     from rig.stats.analysis import Analysis
-    from rig.stats.estimate import Estimate, Interval
+    from rig.stats.estimate import Estimate
     from rig.stats.groups import Comparison
-    from rig.stats.multiweld import Prediction
     from rig.stats.sn import SNCurve
     from rig.tables.usage import Usage
 
@@ -47,7 +42,7 @@ def show_analysis(
     _show_figures(str(path), analysis)
     _show_reading(analysis, usage)
     warn(analysis.warnings)
-    _say(f"Report: {report}" if report else "")
+    say(f"Report: {report}" if report else "")
 
 
 def show_comparison(
@@ -56,26 +51,26 @@ def show_comparison(
     for name, analysis in comparison.groups.items():
         _show_figures(f"{path}, {comparison.column} {name}", analysis)
         warn([f"{name}: {warning}" for warning in analysis.warnings])
-        _say("")
+        say("")
     life = f" at {comparison.target_cycles:,} cycles" if comparison.target_cycles else ""
-    _table(
+    print_table(
         [f"Strength{life}", "Ratio", "95 % interval"],
-        [[f"{r.of} / {r.to}", _figure(r.ratio), _span(r.interval)] for r in comparison.ratios],
+        [[f"{r.of} / {r.to}", figure(r.ratio), span(r.interval)] for r in comparison.ratios],
     )
     for ratio in comparison.ratios:
-        _say(ratio.sentence)
+        say(ratio.sentence)
     _show_reading(next(iter(comparison.groups.values())), usage)
     warn(comparison.warnings)
-    _say(f"Report: {report}" if report else "")
+    say(f"Report: {report}" if report else "")
 
 
 def _show_reading(analysis: "Analysis", usage: "Usage | None") -> None:
     if usage is None:
-        _say("Loads are ranges on the whole joint.")
+        say("Loads are ranges on the whole joint.")
         return
     sheet = f" of sheet {analysis.sheet!r}" if analysis.sheet else ""
-    _say(f"Loads are as in column {analysis.load_column!r}{sheet}.")
-    _say(usage.describe())
+    say(f"Loads are as in column {analysis.load_column!r}{sheet}.")
+    say(usage.describe())
 
 
 def _show_figures(title: str, analysis: "Analysis") -> None:
@@ -84,40 +79,40 @@ def _show_figures(title: str, analysis: "Analysis") -> None:
     elif analysis.curve:
         _show_curve(title, analysis.curve)
     else:
-        _say(f"{title}: no S-N curve")
+        say(f"{title}: no S-N curve")
     unit = f" {analysis.unit}" if analysis.unit else ""
     life = f" {analysis.target_cycles:,} cycles" if analysis.target_cycles else ""
     if analysis.curve and analysis.mean is not None:
-        interval = _span(analysis.mean_interval)
-        _say(f"Median strength at{life}: {_figure(analysis.mean)}{unit} (95 %: {interval})")
+        interval = span(analysis.mean_interval)
+        say(f"Median strength at{life}: {figure(analysis.mean)}{unit} (95 %: {interval})")
     if analysis.load_at_survival is not None:
         design = analysis.design_load
-        _say(
-            f"Design load: {'none above zero' if design is None else _figure(design) + unit} "
+        say(
+            f"Design load: {'none above zero' if design is None else figure(design) + unit} "
             f"({100 * analysis.survival:g} % survive{life}, with {100 * analysis.confidence:g} % "
-            f"confidence; best estimate {_figure(analysis.load_at_survival)}{unit})"
+            f"confidence; best estimate {figure(analysis.load_at_survival)}{unit})"
         )
     elif analysis.curve:
-        _say("For a strength and a design load, give the life with --target-cycles.")
+        say("For a strength and a design load, give the life with --target-cycles.")
     if analysis.inferred:
-        _say(analysis.inferred)
+        say(analysis.inferred)
     if left_out := sum(result.lead_in for result in analysis.results):
-        _say(f"The lead-in of {left_out} was left out.")
+        say(f"The lead-in of {left_out} was left out.")
 
 
 def _show_estimate(title: str, estimate: "Estimate", unit: str) -> None:
-    _say(
+    say(
         f"{title}: {_METHODS[estimate.method]}, {estimate.specimens} specimens, "
         f"{estimate.distribution} strength"
     )
     unit = f", {unit}" if unit else ""
-    _table(
+    print_table(
         ["", f"Mean{unit}", f"SD{unit}"],
         [
-            ["Estimate", _figure(estimate.mean), _figure(estimate.sd, 3)],
-            ["95 % interval", _span(estimate.mean_interval), _span(estimate.sd_interval, 3)],
+            ["Estimate", figure(estimate.mean), figure(estimate.sd, 3)],
+            ["95 % interval", span(estimate.mean_interval), span(estimate.sd_interval, 3)],
             *(
-                [f"Classical: {c.label}", _span(c.mean_interval), _span(c.sd_interval, 3)]
+                [f"Classical: {c.label}", span(c.mean_interval), span(c.sd_interval, 3)]
                 for c in estimate.classical
             ),
         ],
@@ -129,7 +124,7 @@ def _show_estimate(title: str, estimate: "Estimate", unit: str) -> None:
         if (value := estimate.details.get(key)) is not None and (grouped or key not in _OF_GROUPS)
     )
     if details:
-        _say(details[0].upper() + details[1:])
+        say(details[0].upper() + details[1:])
 
 
 def _show_curve(title: str, curve: "SNCurve") -> None:
@@ -139,139 +134,35 @@ def _show_curve(title: str, curve: "SNCurve") -> None:
     if isinstance(curve, KneeCurve):
         shape = "S-N curve with a knee"
         of_knee = [
-            ["Knee, cycles", _figure(curve.knee_cycles, 3), _span(curve.knee_interval, 3)],
-            ["Fatigue limit", _figure(curve.fatigue_limit), _span(curve.fatigue_limit_interval)],
-            ["SD of log10 fatigue limit", _figure(curve.limit_sd_log10, 3), ""],
+            ["Knee, cycles", figure(curve.knee_cycles, 3), span(curve.knee_interval, 3)],
+            ["Fatigue limit", figure(curve.fatigue_limit), span(curve.fatigue_limit_interval)],
+            ["SD of log10 fatigue limit", figure(curve.limit_sd_log10, 3), ""],
         ]
-    _say(
+    say(
         f"{title}: {shape}, {curve.specimens} specimens, of which {curve.runouts} unbroken, "
         f"{curve.scatter} lives"
     )
     plain = curve.details["failures_only_slope"]
-    _table(
+    print_table(
         ["", "Estimate", "95 % interval"],
         [
-            ["Slope of log life on log load", _figure(curve.slope), _span(curve.slope_interval)],
-            ["Log10 life at a load of 1", _figure(curve.intercept_log10), ""],
-            ["SD of log10 life", _figure(curve.sd_log10, 3), _span(curve.sd_log10_interval, 3)],
+            ["Slope of log life on log load", figure(curve.slope), span(curve.slope_interval)],
+            ["Log10 life at a load of 1", figure(curve.intercept_log10), ""],
+            ["SD of log10 life", figure(curve.sd_log10, 3), span(curve.sd_log10_interval, 3)],
             *of_knee,
-            *([["Classical: slope of the breaks alone", _figure(plain), ""]] * (curve.runouts > 0)),
+            *([["Classical: slope of the breaks alone", figure(plain), ""]] * (curve.runouts > 0)),
         ],
     )
     low, high = curve.load_span
-    _table(
+    print_table(
         ["Load", "Median life", "Its 95 % band", "90 % survive"],
         [
             [
-                _figure(load),
-                _figure(curve.life_at(load), 3),
-                _span(curve.life_interval(load), 3),
-                _figure(curve.life_at(load, 0.9), 3),
+                figure(load),
+                figure(curve.life_at(load), 3),
+                span(curve.life_interval(load), 3),
+                figure(curve.life_at(load, 0.9), 3),
             ]
             for load in (high, math.sqrt(low * high), low)
         ],
     )
-
-
-def show_advice(path: Path, advice: "Advice", usage: "Usage") -> None:
-    if advice.load is None:
-        _say(f"{path}: stop, because {advice.stop_reason}.")
-    else:
-        unit = f" {advice.unit}" if advice.unit else ""
-        run_on = f", for up to {advice.run_on_cycles:,} cycles" if advice.run_on_cycles else ""
-        frequency = f" and {advice.frequency_hz:g} Hz" if advice.frequency_hz else ""
-        number = advice.specimens + advice.running + 1
-        beside = f", beside the {advice.running} still running" if advice.running else ""
-        _say(
-            f"{path}: test specimen {number} at {advice.load:.6g}{unit}{frequency}{run_on}{beside}"
-        )
-    _say(usage.describe())
-    warn(advice.warnings)
-
-
-def show_prediction(prediction: "Prediction") -> None:
-    p = prediction
-    rows = [
-        ("A single weld", p.single_weld_mean, p.single_weld_sd),
-        (f"Per weld, in a joint of {p.welds}", p.mean_per_weld, p.sd_per_weld),
-        ("The whole joint", p.mean, p.sd),
-    ]
-    _table(
-        ["", "Mean", "SD"],
-        [[label, _figure(mean), _figure(sd, 3)] for label, mean, sd in rows if mean is not None],
-    )
-    if p.m_n is not None and p.d_n is not None:
-        _say(f"Clifton's factors: m = {p.m_n:.4f}, d = {p.d_n:.4f}")
-    _say("The joint fails with its weakest weld. Clifton's multi-weld joints were 4-10 % stronger.")
-
-
-def show_preview(preview: "Preview", shifts: "Shifts") -> None:
-    for stage in preview.stages:
-        welds = f"{stage.welds} weld{'s' * (stage.welds > 1)}"
-        title = welds if stage.name == welds else f"{stage.name}: {welds}"
-        _say(f"{title}, assumed {_figure(stage.mean)} ± {_figure(stage.sd, 3)} kN")
-        _show_outlooks(stage.schedules)
-    _say(f"As planned (first rows): {preview.specimens:.0f} specimens, {preview.days:.0f} days.")
-    _say(
-        f"Errors are root mean square, in kN, over {preview.runs} simulations, and so good to "
-        f"about {100 / math.sqrt(2 * preview.runs):.0f} %. + runs survivors on. Specimens are "
-        f"changed from {shifts.first_hour:g} to {shifts.last_hour:g} h, {shifts.days_per_week} "
-        f"days a week. Lives follow one straight S-N line of slope {preview.slope:g}, which "
-        "favours the schedules that use lives."
-    )
-    warn(preview.warnings)
-
-
-def _show_outlooks(outlooks: Sequence["Outlook"]) -> None:
-    """A load-life stage shows its machine hours and slope where the others show the SD."""
-    curve = outlooks[0].method == "sn"
-    rows = []
-    for o in outlooks:
-        name = ("chosen" if o.chooses_levels else "set") if curve else o.method
-        errors = (o.mean_error, o.slope_error if curve else o.sd_error, o.half_width)
-        rows.append(
-            [
-                name + "+" * bool(o.run_on_cycles),
-                *(f"{x:,.0f}" for x in (o.specimens, o.days, *[o.machine_hours] * curve)),
-                *(_figure(value, 2) for value in errors),
-                f"{100 * o.answered:.0f} %",
-            ]
-        )
-    middle = ["Hours", "Mean error", "Slope error"] if curve else ["Mean error", "SD error"]
-    _table(
-        ["Levels" if curve else "Schedule", "Specimens", "Days", *middle, "95 % ±", "Answers"], rows
-    )
-
-
-def _figure(value: float | None, digits: int = 4) -> str:
-    """That many significant digits, without an exponent unless the number is extreme."""
-    if value is None:
-        return "unknown"
-    if math.isinf(value):
-        return "endless"
-    if not 1e-6 <= abs(value) < 1e12:
-        return f"{value:.{digits}g}"
-    places = digits - 1 - math.floor(math.log10(abs(value)))
-    return f"{round(value, places):,.{max(places, 0)}f}"
-
-
-def _span(interval: "Interval | None", digits: int = 4) -> str:
-    if interval and math.isinf(interval[1]):
-        return "endless" if math.isinf(interval[0]) else f"{_figure(interval[0], digits)} or more"
-    return " to ".join(_figure(end, digits) for end in interval) if interval else "unknown"
-
-
-def _say(text: str) -> None:
-    console().print(text, soft_wrap=True)
-
-
-def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    from rich import box
-    from rich.table import Table
-
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False)
-    for index, title in enumerate(header):
-        table.add_column(title, justify="right" if index else "left", overflow="fold")
-    for row in rows:
-        table.add_row(*row)
-    console().print(table)

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from rig.cli import (
+    advice,
     analysis,
     cameras,
     campaign,
@@ -15,6 +16,7 @@ from rig.cli import (
     init,
     measure,
     placement,
+    predict,
     preview,
     results,
     sim,
@@ -59,6 +61,8 @@ for module in (
     results,
     importing,
     analysis,
+    advice,
+    predict,
     preview,
     footage,
     measure,

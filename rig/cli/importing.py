@@ -1,20 +1,16 @@
 """`rig import`: other machines' recordings as a campaign."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from rig.cli.analysis_options import READING, Decimal, Encoding
 from rig.cli.options import ANALYZE, Json
 from rig.cli.output import print_json, progress_bar
+from rig.cli.table_options import READING, Decimal, Encoding, reading_option
 from rig.errors import InputError
 
 app = typer.Typer()
-
-
-def _reading(metavar: str, description: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=description, rich_help_panel=READING)
 
 
 def _limit(given: str) -> tuple[str, float]:
@@ -71,15 +67,23 @@ def import_(
     ] = None,
     name: Annotated[str | None, typer.Option(help="The campaign's name.")] = None,
     material: Annotated[str, typer.Option(help="For the report.", show_default=False)] = "",
-    load_column: Annotated[str | None, _reading("NAME", "Samples of the load.")] = None,
-    peak_column: Annotated[str | None, _reading("NAME", "Each cycle's highest load.")] = None,
-    trough_column: Annotated[str | None, _reading("NAME", "Each cycle's lowest load.")] = None,
-    stroke_column: Annotated[str | None, _reading("NAME", "Samples of the stroke.")] = None,
-    stroke_peak_column: Annotated[str | None, _reading("NAME", "Its highest in a cycle.")] = None,
-    stroke_trough_column: Annotated[str | None, _reading("NAME", "Its lowest in a cycle.")] = None,
+    load_column: Annotated[str | None, reading_option("NAME", "Samples of the load.")] = None,
+    peak_column: Annotated[str | None, reading_option("NAME", "Each cycle's highest load.")] = None,
+    trough_column: Annotated[
+        str | None, reading_option("NAME", "Each cycle's lowest load.")
+    ] = None,
+    stroke_column: Annotated[str | None, reading_option("NAME", "Samples of the stroke.")] = None,
+    stroke_peak_column: Annotated[
+        str | None, reading_option("NAME", "Its highest in a cycle.")
+    ] = None,
+    stroke_trough_column: Annotated[
+        str | None, reading_option("NAME", "Its lowest in a cycle.")
+    ] = None,
     cycle_column: Annotated[
         str | None,
-        _reading("NAME", "The count of cycles, or none.", "--cycle-column", "--cycles-column"),
+        reading_option(
+            "NAME", "The count of cycles, or none.", "--cycle-column", "--cycles-column"
+        ),
     ] = None,
     count_restarts: Annotated[
         bool,
@@ -89,12 +93,14 @@ def import_(
             rich_help_panel=READING,
         ),
     ] = False,
-    time_column: Annotated[str | None, _reading("NAME", "The time.")] = None,
-    channel: Annotated[list[str] | None, _reading("NAME", "A further column to keep.")] = None,
-    load_unit: Annotated[str | None, _reading("UNIT", "Such as N, kN or lbf.")] = None,
-    stroke_unit: Annotated[str | None, _reading("UNIT", "Such as mm or in.")] = None,
+    time_column: Annotated[str | None, reading_option("NAME", "The time.")] = None,
+    channel: Annotated[
+        list[str] | None, reading_option("NAME", "A further column to keep.")
+    ] = None,
+    load_unit: Annotated[str | None, reading_option("UNIT", "Such as N, kN or lbf.")] = None,
+    stroke_unit: Annotated[str | None, reading_option("UNIT", "Such as mm or in.")] = None,
     frequency_hz: Annotated[
-        float | None, _reading("X", "Counts the cycles in a log's gaps, if no column does.")
+        float | None, reading_option("X", "Counts the cycles in a log's gaps, if no column does.")
     ] = None,
     decimal: Decimal = None,
     encoding: Encoding = None,

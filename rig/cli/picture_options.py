@@ -5,7 +5,7 @@ from typing import Any
 
 import typer
 
-from rig.cli.analysis_options import positive
+from rig.cli.numbers import positive
 
 _FILES = "Files to write"
 

@@ -1,13 +1,21 @@
 """`rig preview`: a plan simulated before any steel is cut."""
 
+import math
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from rig.cli import analysis_options as opt
+from rig.cli import numbers
+from rig.cli.figures import figure, print_table, say
 from rig.cli.options import ANALYZE, Json
-from rig.cli.output import print_json, progress_bar
+from rig.cli.output import print_json, progress_bar, warn
+
+if TYPE_CHECKING:
+    from rig.campaign.preview import Preview
+    from rig.schedule.preview import Outlook
+    from rig.schedule.shifts import Shifts
 
 app = typer.Typer()
 
@@ -16,12 +24,14 @@ app = typer.Typer()
 def preview(
     plan_path: Annotated[Path, typer.Argument(metavar="PLAN", help="The plan file.")],
     mean_kn: Annotated[
-        float | None, opt.load_option("The first stage's true mean. By default, its guess.")
+        float | None, numbers.load_option("The first stage's true mean. By default, its guess.")
     ] = None,
     sd_kn: Annotated[
-        float | None, opt.load_option("The first stage's true SD. By default, its guess.")
+        float | None, numbers.load_option("The first stage's true SD. By default, its guess.")
     ] = None,
-    slope: Annotated[float, opt.load_option("Life goes as load to the power minus this.")] = 5.0,
+    slope: Annotated[
+        float, numbers.load_option("Life goes as load to the power minus this.")
+    ] = 5.0,
     hours: Annotated[
         str, typer.Option(metavar="FROM-TO", help="When someone can change a specimen.")
     ] = "8-17",
@@ -51,7 +61,6 @@ def preview(
     from dataclasses import asdict
 
     from rig.campaign.preview import preview_plan
-    from rig.cli.analysis_text import show_preview
     from rig.plan.file import read_plan
     from rig.schedule.shifts import Shifts, parse_hours
 
@@ -64,4 +73,42 @@ def preview(
     if as_json:
         print_json(asdict(result))
     else:
-        show_preview(result, shifts)
+        _show(result, shifts)
+
+
+def _show(preview: "Preview", shifts: "Shifts") -> None:
+    for stage in preview.stages:
+        welds = f"{stage.welds} weld{'s' * (stage.welds > 1)}"
+        title = welds if stage.name == welds else f"{stage.name}: {welds}"
+        say(f"{title}, assumed {figure(stage.mean)} ± {figure(stage.sd, 3)} kN")
+        _show_outlooks(stage.schedules)
+    say(f"As planned (first rows): {preview.specimens:.0f} specimens, {preview.days:.0f} days.")
+    say(
+        f"Errors are root mean square, in kN, over {preview.runs} simulations, and so good to "
+        f"about {100 / math.sqrt(2 * preview.runs):.0f} %. + runs survivors on. Specimens are "
+        f"changed from {shifts.first_hour:g} to {shifts.last_hour:g} h, {shifts.days_per_week} "
+        f"days a week. Lives follow one straight S-N line of slope {preview.slope:g}, which "
+        "favours the schedules that use lives."
+    )
+    warn(preview.warnings)
+
+
+def _show_outlooks(outlooks: Sequence["Outlook"]) -> None:
+    """A load-life stage shows its machine hours and slope where the others show the SD."""
+    curve = outlooks[0].method == "sn"
+    rows = []
+    for o in outlooks:
+        name = ("chosen" if o.chooses_levels else "set") if curve else o.method
+        errors = (o.mean_error, o.slope_error if curve else o.sd_error, o.half_width)
+        rows.append(
+            [
+                name + "+" * bool(o.run_on_cycles),
+                *(f"{x:,.0f}" for x in (o.specimens, o.days, *[o.machine_hours] * curve)),
+                *(figure(value, 2) for value in errors),
+                f"{100 * o.answered:.0f} %",
+            ]
+        )
+    middle = ["Hours", "Mean error", "Slope error"] if curve else ["Mean error", "SD error"]
+    print_table(
+        ["Levels" if curve else "Schedule", "Specimens", "Days", *middle, "95 % ±", "Answers"], rows
+    )

@@ -90,7 +90,7 @@ def serve(
         float | None, _joint("The SD of that strength. By default, about 3.")
     ] = None,
     slope: Annotated[float, _joint("Life falls with this power of the range.")] = 5.0,
-    knee_cycles: Annotated[int | None, _joint("The life beyond which the curve is flat.")] = None,
+    knee_cycles: Annotated[int | None, _joint("Past this life the curve is almost flat.")] = None,
     pitch_mm: Annotated[float, _joint("From one weld to the next.")] = 20.0,
 ) -> None:
     """Serve a bench on loopback until stopped. Once ready, write bench.toml and plan.toml."""

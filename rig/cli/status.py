@@ -9,6 +9,7 @@ from rig.campaign.sources import named, source_warnings, sources_by_columns
 from rig.campaign.status import latest_stage, summary
 from rig.cli.output import print_json
 from rig.record.campaign import Campaign
+from rig.report.wording import stages_name
 from rig.tables.usage import Usage
 
 
@@ -26,10 +27,7 @@ def print_status(campaign: Campaign, as_json: bool, true_lives: Sequence[int | N
         if specimen["outcome"] == "undecided" and specimen["reason"] not in told.happened:
             print(f"{specimen['id']} is undecided: {specimen['reason']}")
     estimate = status["estimate"]
-    *others, last = estimate["stages"] or [latest_stage(campaign)]
-    stages = (
-        f"stages {', '.join(map(str, others))} and {last} together" if others else f"stage {last}"
-    )
+    stages = stages_name(estimate["stages"] or [latest_stage(campaign)])
     of_stage = f" ({stages})" if len(campaign.plan.stages) > 1 else ""
     if estimate["mean"] is None:
         print(f"Estimate: none yet{of_stage}")

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
-from rig.cli import analysis_options as opt
+from rig.cli import table_options
+from rig.cli.numbers import bounded_option
 from rig.cli.options import PREDICT, Json
 from rig.cli.output import console, print_json, progress_bar, warn
-from rig.cli.weld_common import number
 from rig.errors import InputError
-from rig.files.output import check_outputs
+from rig.files.output import PLOT, check_outputs, require_suffix
 
 if TYPE_CHECKING:
     from rig.tables.table import Decimal
@@ -66,13 +66,18 @@ def calibrate(
         ),
     ] = None,
     mean_sensitivity: Annotated[
-        float, number(0, 1, "The mean-stress sensitivity, which joins different load ratios.")
+        float,
+        bounded_option(0, 1, "The mean-stress sensitivity, which joins different load ratios."),
     ] = 0,
     lowest_exponent: Annotated[
-        float, number(-2, 0, "The exponents' lower bound. Qin's bounds are 0 and 1.")
+        float, bounded_option(-2, 0, "The exponents' lower bound. Qin's bounds are 0 and 1.")
     ] = 0,
-    d_mm: Annotated[float | None, number(0.1, 100, "The nugget's diameter.", CAMPAIGNS)] = None,
-    t_mm: Annotated[float | None, number(0.02, 50, "The sheets' thickness.", CAMPAIGNS)] = None,
+    d_mm: Annotated[
+        float | None, bounded_option(0.1, 100, "The nugget's diameter.", CAMPAIGNS)
+    ] = None,
+    t_mm: Annotated[
+        float | None, bounded_option(0.02, 50, "The sheets' thickness.", CAMPAIGNS)
+    ] = None,
     coupon: Annotated[
         CouponChoice | None,
         typer.Option(
@@ -83,19 +88,21 @@ def calibrate(
     ] = None,
     arm_mm: Annotated[
         float | None,
-        number(0.1, 1000, "coach-peel: from the weld's centre to the load's line.", COUPONS),
+        bounded_option(
+            0.1, 1000, "coach-peel: from the weld's centre to the load's line.", COUPONS
+        ),
     ] = None,
     as_json: Json = False,
-    sheet: opt.Sheet = None,
-    decimal: opt.Decimal = None,
-    encoding: opt.Encoding = None,
-    load_column: opt.LoadColumn = None,
-    outcome_column: opt.OutcomeColumn = None,
-    cycles_column: opt.CyclesColumn = None,
-    column: opt.Columns = None,
-    ignore: opt.Ignore = None,
-    failure_is: opt.FailureIs = None,
-    where: opt.Where = None,
+    sheet: table_options.Sheet = None,
+    decimal: table_options.Decimal = None,
+    encoding: table_options.Encoding = None,
+    load_column: table_options.LoadColumn = None,
+    outcome_column: table_options.OutcomeColumn = None,
+    cycles_column: table_options.CyclesColumn = None,
+    column: table_options.Columns = None,
+    ignore: table_options.Ignore = None,
+    failure_is: table_options.FailureIs = None,
+    where: table_options.Where = None,
 ) -> None:
     """Fit an S-N curve and Rupp's factors to the lives of tested welds."""
     from rig.campaign.weld_tests import read_campaign_tests
@@ -105,13 +112,12 @@ def calibrate(
     from rig.welds.files.weld_tests import read_weld_tests
     from rig.welds.lots import compare_groups
 
-    if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"--plot {plot}: the name must end in .png, .svg or .pdf")
+    require_suffix(plot, *PLOT)
     if len({path.resolve() for path in tests}) < len(tests):
         raise InputError("the same tests are given twice")
     if (d_mm or t_mm) and not any(path.is_dir() for path in tests):
         raise InputError("--d-mm and --t-mm are for campaigns; a table gives its own sizes")
-    columns = opt.chosen_columns(
+    columns = table_options.chosen_columns(
         column, load=load_column, outcome=outcome_column, cycles=cycles_column
     )
     mark = cast("Decimal | None", decimal and decimal.value)

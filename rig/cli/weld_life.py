@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from rig.cli.analysis_options import Columns, Decimal, Encoding, Ignore, Sheet
+from rig.cli.numbers import bounded_option
 from rig.cli.options import PREDICT, Json
 from rig.cli.output import console, print_json, progress_bar, warn
-from rig.cli.weld_common import number, table_reading
+from rig.cli.table_options import Columns, Decimal, Encoding, Ignore, Sheet, table_reading
 from rig.errors import InputError
 
 if TYPE_CHECKING:
@@ -49,26 +49,30 @@ def life(
         Nugget, typer.Option(help="The nugget's stress: the principal one, or on 18 planes.")
     ] = Nugget.PRINCIPAL,
     gate_percent: Annotated[
-        float, number(0, 50, "Drop cycles smaller than this part of the peak stress, as noise.")
+        float,
+        bounded_option(0, 50, "Drop cycles smaller than this part of the peak stress, as noise."),
     ] = 0,
     curve: Annotated[
         Path | None, _option("FILE", "A curve file. The flags below override its sheet's.", CURVE)
     ] = None,
     sn_intercept_mpa: Annotated[
-        float | None, number(1e-3, 1e12, "The stress range for a life of one cycle.", CURVE)
+        float | None, bounded_option(1e-3, 1e12, "The stress range for a life of one cycle.", CURVE)
     ] = None,
     sn_exponent: Annotated[
-        float | None, number(-2, -0.01, "Of cycles, so negative: -0.2 for a slope of 5.", CURVE)
+        float | None,
+        bounded_option(-2, -0.01, "Of cycles, so negative: -0.2 for a slope of 5.", CURVE),
     ] = None,
     mean_sensitivity: Annotated[
-        float | None, number(0, 1, "The mean-stress sensitivity. None by default.", CURVE)
+        float | None, bounded_option(0, 1, "The mean-stress sensitivity. None by default.", CURVE)
     ] = None,
-    sn_knee_cycles: Annotated[float | None, number(1, 1e15, "Where it bends.", CURVE)] = None,
+    sn_knee_cycles: Annotated[
+        float | None, bounded_option(1, 1e15, "Where it bends.", CURVE)
+    ] = None,
     sn_exponent_after_knee: Annotated[
-        float | None, number(-2, 0, "The second exponent; 0 for a fatigue limit.", CURVE)
+        float | None, bounded_option(-2, 0, "The second exponent; 0 for a fatigue limit.", CURVE)
     ] = None,
     sn_sd_log10: Annotated[
-        float | None, number(0, 5, "The scatter of life, for B10 and B90.", CURVE)
+        float | None, bounded_option(0, 5, "The scatter of life, for B10 and B90.", CURVE)
     ] = None,
     weld_table: Annotated[
         Path | None, _option("FILE", "The table of each weld's element and sizes.", NASTRAN)

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from rig.cli.numbers import bounded_option
 from rig.cli.options import PREDICT, Json
 from rig.cli.output import console, print_json, warn
-from rig.cli.weld_common import number
 from rig.errors import InputError
+from rig.files.output import PLOT, check_outputs, require_suffix
 
 if TYPE_CHECKING:
     from rig.welds.thermal.shares import Sharing
@@ -28,8 +29,8 @@ def shares(
         typer.Argument(metavar="STACK", help="Thermal frames: .npy, .npz or a multi-page TIFF."),
     ],
     welds: Annotated[int, typer.Option(min=2, max=100, metavar="N", help="Welds in the row.")],
-    fps: Annotated[float, number(0.01, 1e6, "The camera's frames a second.")],
-    frequency_hz: Annotated[float, number(0.01, 1e5, "The load's frequency.")],
+    fps: Annotated[float, bounded_option(0.01, 1e6, "The camera's frames a second.")],
+    frequency_hz: Annotated[float, bounded_option(0.01, 1e5, "The load's frequency.")],
     columns_px: Annotated[
         str | None,
         typer.Option(
@@ -37,7 +38,7 @@ def shares(
         ),
     ] = None,
     row_px: Annotated[
-        float | None, number(0, 1e6, "The welds' pixel row. Found if not given.", PLACES)
+        float | None, bounded_option(0, 1e6, "The welds' pixel row. Found if not given.", PLACES)
     ] = None,
     map_file: Annotated[
         Path | None,
@@ -46,12 +47,10 @@ def shares(
     as_json: Json = False,
 ) -> None:
     """Measure each weld's share of the load from thermal images."""
-    from rig.files.output import check_outputs
     from rig.welds.files.thermal import read_stack
     from rig.welds.thermal.shares import measure_shares
 
-    if map_file and map_file.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"--map {map_file}: the name must end in .png, .svg or .pdf")
+    require_suffix(map_file, *PLOT)
     try:
         columns = [float(text) for text in columns_px.split(",")] if columns_px else None
     except ValueError:

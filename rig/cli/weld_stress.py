@@ -6,10 +6,10 @@ from typing import Annotated, Any
 
 import typer
 
-from rig.cli.analysis_options import Columns, Decimal, Encoding, Ignore, Sheet
+from rig.cli.numbers import bounded_option
 from rig.cli.options import PREDICT, Json
 from rig.cli.output import console, print_json, warn
-from rig.cli.weld_common import number, table_reading
+from rig.cli.table_options import Columns, Decimal, Encoding, Ignore, Sheet, table_reading
 from rig.errors import InputError
 
 app = typer.Typer()
@@ -23,7 +23,7 @@ class Method(StrEnum):
 
 
 def _load(description: str) -> Any:
-    return number(-1e12, 1e12, description, LOADS)
+    return bounded_option(-1e12, 1e12, description, LOADS)
 
 
 @app.command(
@@ -31,8 +31,8 @@ def _load(description: str) -> Any:
     epilog="Example: rig weld stress --method rupp --d-mm 5 --t-mm 1 --fx-n 1000 --my-nmm 500",
 )
 def stress(
-    d_mm: Annotated[float, number(0.1, 100, "The nugget's diameter.")],
-    t_mm: Annotated[float, number(0.02, 50, "The sheet's thickness.")],
+    d_mm: Annotated[float, bounded_option(0.1, 100, "The nugget's diameter.")],
+    t_mm: Annotated[float, bounded_option(0.02, 50, "The sheet's thickness.")],
     method: Annotated[
         Method, typer.Option(help="Rupp's formulas, or Okabe's annular plate.")
     ] = Method.RUPP,
@@ -43,14 +43,15 @@ def stress(
     my_nmm: Annotated[float, _load("Moment about y.")] = 0,
     mz_nmm: Annotated[float, _load("Torque, which Rupp's method leaves out.")] = 0,
     t2_mm: Annotated[
-        float | None, number(0.02, 50, "The other sheet's thickness, if it differs.", RUPP)
+        float | None, bounded_option(0.02, 50, "The other sheet's thickness, if it differs.", RUPP)
     ] = None,
     curve: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Use this curve file's factors.", rich_help_panel=RUPP),
     ] = None,
     ring_mm: Annotated[
-        float | None, number(0.1, 10_000, "The ring's diameter. Ten nuggets if clamped.", PLATE)
+        float | None,
+        bounded_option(0.1, 10_000, "The ring's diameter. Ten nuggets if clamped.", PLATE),
     ] = None,
     ring: Annotated[
         Path | None,
@@ -58,8 +59,8 @@ def stress(
             metavar="FILE", help="The ring's motion. Without it, clamped.", rich_help_panel=PLATE
         ),
     ] = None,
-    modulus_mpa: Annotated[float, number(1e2, 1e7, "Young's modulus.", PLATE)] = 206_000,
-    poisson: Annotated[float, number(0, 0.5, "Poisson's ratio.", PLATE)] = 0.3,
+    modulus_mpa: Annotated[float, bounded_option(1e2, 1e7, "Young's modulus.", PLATE)] = 206_000,
+    poisson: Annotated[float, bounded_option(0, 0.5, "Poisson's ratio.", PLATE)] = 0.3,
     as_json: Json = False,
     sheet: Sheet = None,
     decimal: Decimal = None,

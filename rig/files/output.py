@@ -7,6 +7,9 @@ from pathlib import Path
 
 from rig.errors import InputError
 
+PAGE = (".html", ".htm")
+PLOT = (".png", ".svg", ".pdf")
+
 
 def write_whole(
     path: Path, content: str | bytes, *, private: bool = False, durable: bool = False
@@ -52,3 +55,15 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None])
             raise InputError(f"{output}: this is inside the input {folder}; choose another folder")
     for output in wanted:
         output.parent.mkdir(parents=True, exist_ok=True)
+
+
+def require_suffix(path: Path | None, *suffixes: str) -> None:
+    """Refuse an output whose name does not say what it holds."""
+    if path and path.suffix.lower() not in suffixes:
+        raise InputError(f"{path}: the name must end in {' or '.join(suffixes)}")
+
+
+def require_folder(out: Path) -> None:
+    """Refuse a file where a folder is to be written in. The folder need not exist yet."""
+    if out.exists() and not out.is_dir():
+        raise InputError(f"{out}: this is a file, and --out takes a folder")

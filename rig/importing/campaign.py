@@ -8,6 +8,7 @@ from typing import Any, get_args
 
 from rig.campaign.status import summary
 from rig.errors import InputError
+from rig.files.output import require_folder
 from rig.files.toml import validate
 from rig.importing.specimen import Judged, judge_recording
 from rig.plan.file import Limits, Plan
@@ -105,8 +106,7 @@ def _refuse(paths: Sequence[Path], folder: Path, control: str | None) -> None:
         )
     if control not in CONTROLS:
         raise InputError(f"--control is load, strain or stroke, not {control!r}")
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder}: this is a file, and --out takes a folder")
+    require_folder(folder)
     if (folder / RECORD_FILE).exists():
         raise InputError(f"{folder}: holds a campaign already; choose another folder")
     if missing := [path for path in paths if not path.exists()]:

@@ -8,7 +8,7 @@ from rig.campaign.control import submit
 from rig.campaign.requests import Issue
 from rig.campaign.sources import source_warnings, sources_by_columns
 from rig.errors import InputError
-from rig.files.output import check_outputs, write_whole
+from rig.files.output import PAGE, check_outputs, require_suffix, write_whole
 from rig.files.toml import validate
 from rig.record.campaign import Campaign, Specimen
 from rig.record.database import record_path
@@ -42,8 +42,9 @@ def write_report(folder: Path | str, out: Path | str | None = None) -> Path:
     folder = Path(folder)
     record_path(folder)
     path = Path(out) if out else usual_place(folder, REPORT_FILE)
-    if path.suffix.lower() not in (".html", ".htm") or path.match(revision_path(Path(), "*").name):
-        raise InputError(f"{path}: give a name that ends in .html, and is not a revision's")
+    require_suffix(path, *PAGE)
+    if path.match(revision_path(Path(), "*").name):
+        raise InputError(f"{path}: such names are kept for issued revisions; choose another")
     check_outputs([path], [])
     return write_whole(path, report_html(folder))
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from rig.campaign.read_again import read_again
 from rig.errors import InputError
+from rig.files.output import require_folder
 from rig.record.campaign import Campaign
 from rig.record.paths import inside
 from rig.record.reader import record_hash
@@ -81,8 +82,7 @@ def _copy_photographs(folder: Path, campaign: Campaign, out: Path) -> list[Path]
 
 def _claim(out: Path, names: list[str]) -> None:
     """An earlier export is replaced. Someone's own `results.csv` is not."""
-    if out.exists() and not out.is_dir():
-        raise InputError(f"{out}: this is a file, and --out takes a folder")
+    require_folder(out)
     taken = [out / name for name in names if (out / name).exists()]
     if taken and not (out / MARK_FILE).exists():
         raise InputError(f"{taken[0]}: the export would replace this file; choose another --out")

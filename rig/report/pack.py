@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from rig.errors import InputError
-from rig.files.output import check_outputs, write_whole
+from rig.files.output import check_outputs, require_suffix, write_whole
 from rig.record.campaign import Campaign, Specimen
 from rig.record.paths import inside
 from rig.record.reader import History, read_campaign, read_history
@@ -35,8 +35,7 @@ def pack_specimen(folder: Path, number: int, out: Path | None = None) -> Path:
     if not paths:
         raise InputError(f"{folder}: specimen {specimen.id} has no frames to pack")
     out = out or usual_place(folder, f"specimen-{number:04d}.zip")
-    if out.suffix.lower() != ".zip":
-        raise InputError(f"{out}: give a name that ends in .zip")
+    require_suffix(out, ".zip")
     check_outputs([out], [])
     missing = [path for path in paths if not inside(folder, path).is_file()]
     facts = _facts(campaign, specimen, history) | {"missing_frames": missing}

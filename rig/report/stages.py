@@ -17,7 +17,7 @@ from rig.report.figure import WIDE
 from rig.report.miner import BlockDamage, block_damage
 from rig.report.strength import SideBySide, Strength
 from rig.report.strength_charts import comparison_chart
-from rig.report.wording import plural
+from rig.report.wording import plural, stages_name
 from rig.schedule.prediction import Predicted, predict
 from rig.schedule.settings import SNSettings
 
@@ -31,7 +31,7 @@ class Pool:
 
     @property
     def name(self) -> str:
-        return _stages_name(self.stages)
+        return stages_name(self.stages)
 
 
 @dataclass(frozen=True)
@@ -70,11 +70,11 @@ class StageSummary:
         count = plural(source.estimate.specimens if source.estimate else 0, "result")
         model = ", by the weakest-link model" * (self.predicted.basis == "weakest link")
         unlike = ", although that is another joint or loading" * (not source.alike)
-        return f"the {count} of {_stages_name(source.stages)}{model}{unlike}"
+        return f"the {count} of {stages_name(source.stages)}{model}{unlike}"
 
     @property
     def damage_curve_name(self) -> str:
-        return _stages_name(self.damage.curve_stages) if self.damage else ""
+        return stages_name(self.damage.curve_stages) if self.damage else ""
 
     @property
     def heading(self) -> str:
@@ -198,8 +198,3 @@ def _prediction(campaign: Campaign, number: int) -> Predicted | None:
     stated = schedule.start_kn or (isinstance(schedule, SNSettings) and schedule.levels_kn)
     unlike = predicted and predicted.source and not predicted.source.alike
     return None if unlike and stated else predicted
-
-
-def _stages_name(numbers: Sequence[int]) -> str:
-    *others, last = numbers
-    return f"stages {', '.join(map(str, others))} and {last}" if others else f"stage {last}"

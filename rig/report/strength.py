@@ -24,7 +24,7 @@ METHODS = {
 
 
 @dataclass(frozen=True)
-class Reading:
+class LoadsAtLife:
     """A curve's loads at one life."""
 
     cycles: int
@@ -90,14 +90,14 @@ class Strength:
             return None
         return replace(self, estimate=strength_at(curve, cycles), target_cycles=cycles)
 
-    def readings(self) -> list[Reading]:
+    def readings(self) -> list[LoadsAtLife]:
         """At the target life, and at each power of ten among the lives."""
         if (curve := self.known.curve) is None or curve.slope >= 0:
             return []
         seen = [result.cycles for result in self.results if result.cycles and result.counts]
         lives = {10**power for power in range(13) if min(seen) <= 10**power <= max(seen)}
         return [
-            Reading(
+            LoadsAtLife(
                 cycles,
                 tuple(curve.load_at(cycles, survival) for survival in (0.9, 0.5, 0.1)),
                 curve.load_interval(cycles),

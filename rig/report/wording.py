@@ -1,6 +1,7 @@
 """Numbers and times as people read them."""
 
 import math
+from collections.abc import Sequence
 from datetime import datetime
 
 UNKNOWN = "–"
@@ -56,6 +57,11 @@ def moment(time: datetime | None, pattern: str = "%Y-%m-%d %H:%M") -> str:
 
 def plural(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def stages_name(numbers: Sequence[int]) -> str:
+    *others, last = numbers
+    return f"stages {', '.join(map(str, others))} and {last}" if others else f"stage {last}"
 
 
 _TYPESET = str.maketrans({"-": "−", "%": "\N{NO-BREAK SPACE}%"})

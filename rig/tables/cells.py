@@ -20,7 +20,10 @@ Row = tuple[int, list[Cell]]
 
 MAX_COLUMNS = 2_000
 _LONGEST_LINE = 1_000_000
-_SEPARATORS = ("\t", ";", ",", "|", " ")
+SEPARATORS = ("\t", ";", ",", "|", " ")
+NOT_TEXT = re.compile(r"[\x01-\x08\x0e-\x19]")
+# How an .xlsx workbook begins, and how an .xls or a locked one does.
+ZIPPED, COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 # A line drawn under a header, as in Markdown.
 _RULE = re.compile(r"[ :|]*[-=]{3}[-=: |]*")
 # A workbook is zipped XML, which takes this many times the room of the same table as text.
@@ -51,21 +54,21 @@ def read_grids(path: Path, max_bytes: int, encoding: str | None = None) -> list[
         raise InputError(f"{path}: {error.strerror}") from None
     if len(data) > max_bytes:
         raise TooLarge(f"{path}: the file is larger than the limit of {max_bytes / 1e6:g} MB")
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith(ZIPPED):
         return _sheets(path, data, max_bytes)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
+    if data.startswith(COMPOUND):
         raise InputError(f"{path}: an old .xls or a locked workbook; save it as plain .xlsx or CSV")
     codec = encoding_of(data, encoding)
     guessed = not encoding and not codec.startswith("utf")
     text = decode(data, codec).replace("\ufeff", "")
-    if re.search(r"[\x01-\x08\x0e-\x19]", text[:4096]):
+    if NOT_TEXT.search(text, 0, 4096):
         raise InputError(f"{path}: this is not a table; save it as CSV, TSV or .xlsx")
     text = text.replace("\0", "").rstrip("\x1a")
     if not text.strip():
         raise InputError(f"{path}: the file is empty")
     return [
         Grid(partial(_text_rows, path, text, separator), None, separator, guessed)
-        for separator in _SEPARATORS
+        for separator in SEPARATORS
         if separator == "\t" or separator in text
     ]
 

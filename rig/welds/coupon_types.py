@@ -2,8 +2,6 @@
 
 from typing import Literal
 
-from rig.welds.coupons import lap_shear_loads
-
 CouponType = Literal["lap-shear", "cross-tension", "coach-peel"]
 
 
@@ -16,5 +14,6 @@ def weld_loads(
     that whole moment, as between pinned grips.
     """
     if coupon == "lap-shear":
-        return lap_shear_loads(force_n, t1_mm, t2_mm)
+        # The sheets share the moment of their offset equally, and nothing pulls them apart.
+        return (force_n, 0.0, 0.0, 0.0, force_n * (t1_mm + t2_mm) / 4)
     return (0.0, 0.0, force_n, 0.0, force_n * arm_mm if coupon == "coach-peel" else 0.0)

@@ -26,11 +26,6 @@ class Coupon(NamedTuple):
     broke: bool
 
 
-def lap_shear_loads(shear_n: float, t1_mm: float, t2_mm: float) -> tuple[float, ...]:
-    """The sheets share the moment of their offset equally, and nothing pulls them apart."""
-    return (shear_n, 0.0, 0.0, 0.0, shear_n * (t1_mm + t2_mm) / 4)
-
-
 @dataclass(frozen=True, eq=False)
 class Coupons:
     """The same, in columns."""

@@ -9,16 +9,15 @@ from pathlib import Path
 from rig.errors import InputError
 from rig.files.text import encoding_of
 from rig.tables import numerals
+from rig.tables.cells import COMPOUND, NOT_TEXT, SEPARATORS, ZIPPED
 from rig.tables.numerals import Mark
 from rig.tables.recordings.options import Reading
 
 PIECE_CHARACTERS = 250_000
 LONGEST_LINE = 100_000
 _HEAD_BYTES = 65_536
-_SEPARATORS = ("\t", ";", ",", "|", " ")
 TELLING_LINES = 40
 _PLAIN = {mark: re.compile(rf"-?[0-9]{{1,20}}[{mark}]?[0-9]{{0,20}}") for mark in ".,"}
-_NOT_TEXT = re.compile(r"[\x01-\x08\x0e-\x19]")
 
 
 @dataclass(frozen=True)
@@ -44,12 +43,12 @@ def pieces(path: Path, reading: Reading) -> Iterator[tuple[int, list[str], bool]
             head = raw.read(_HEAD_BYTES)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
-    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if head.startswith((ZIPPED, COMPOUND)):
         raise InputError(f"{path}: this is a workbook or an archive; save the recording as CSV")
     number = 1
     with path.open(encoding=encoding_of(head, reading.encoding), errors="replace") as file:
         while text := file.read(PIECE_CHARACTERS):
-            if number == 1 and _NOT_TEXT.search(text, 0, 1000):
+            if number == 1 and NOT_TEXT.search(text, 0, 1000):
                 raise InputError(f"{path}: this is not text; export the recording as CSV")
             rest = file.readline(LONGEST_LINE)
             lines = (text + rest).lstrip("\ufeff").rstrip("\x1a").removesuffix("\n").split("\n")
@@ -69,7 +68,7 @@ def find_dialect(path: Path, lines: Sequence[str], reading: Reading) -> Dialect:
         cells = (cell for line in telling for cell in _cells(line, separator))
         return [cell for cell in cells if cell and numerals.is_number(cell)]
 
-    present = [each for each in _SEPARATORS if any(each in line for line in telling)]
+    present = [each for each in SEPARATORS if any(each in line for line in telling)]
     # Spaces also split what tabs do, and headers such as "Ch 1", so they must win clearly.
     separator = max(present, key=lambda x: len(numbers(x)) * (0.6 if x == " " else 1), default=",")
     if reading.decimal:

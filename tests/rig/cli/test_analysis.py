@@ -107,7 +107,7 @@ def test_preview_chains_cliftons_programme(answers, table):
         (("analyze", STAIRCASE, "--method", "adaptive"), "--target-cycles"),
         (("analyze", PROBIT, "--method", "sn"), "'cycles' column"),
         (("analyze", STAIRCASE, "--survival", "nan"), "--survival"),
-        (("analyze", STAIRCASE, "--report", STAIRCASE), "--report"),
+        (("analyze", STAIRCASE, "--report", STAIRCASE), "must end in .html"),
         (("next", STAIRCASE, "--start", 1), "needs --step"),
         (("next", STAIRCASE, "--start", "-1", "--step", 1), "--start"),
         (("next", STAIRCASE, *GUESS, "--sd-guess", 1), "is for --method neyer"),
