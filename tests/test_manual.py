@@ -28,11 +28,26 @@ def scratch(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.fixture(scope="module")
+def demos():
+    """A seed repeats, so a demo that two pages begin with is played once, and then copied."""
+    return {}
+
+
 @pytest.mark.parametrize("page", [p for p in PAGES if rig_lines(p, "sh")], ids=lambda p: p.name)
-def test_its_commands_run(rig, page, scratch):
+def test_its_commands_run(rig, page, scratch, demos, tmp_path_factory, monkeypatch):
+    monkeypatch.setattr("rig.campaign.preview._SPECIMEN_BUDGET", 0)  # The fewest runs will do.
     for arguments in rig_lines(page, "sh"):
+        flags = dict(zip(arguments[1::2], arguments[2::2], strict=False))
+        out = arguments[0] == "demo" and flags.pop("--out", None)
+        if out and (played := demos.get(frozenset(flags.items()))):
+            shutil.copytree(played, out)
+            continue
         ran = rig(*arguments)
         assert ran.returncode == 0, (arguments, ran.stderr)
+        if out:
+            kept = tmp_path_factory.mktemp("demo") / "campaign"
+            demos[frozenset(flags.items())] = shutil.copytree(out, kept)
 
 
 def test_the_python_examples_run(scratch):

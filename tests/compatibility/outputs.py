@@ -28,7 +28,7 @@ pack campaign 1
 verdict campaign 1 invalid --by QA --reason Later
 report campaign
 export campaign --format json
-demo --specimens 1
+demo --specimens 1 --criterion separation
 analyze examples/results/staircase.csv --method staircase
 analyze examples/results/clifton_probit.csv --method probit
 analyze examples/results/clifton_probit.csv --method probit-ls

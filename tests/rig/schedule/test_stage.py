@@ -168,7 +168,7 @@ def test_the_lead_in_alone_gives_no_estimate():
     estimate = stage_estimate(
         schedule(**GUESS), [Result(0.756, True, lead_in=True)], CLIFTON.target_cycles
     )
-    assert estimate.mean is None
+    assert estimate.mean is None and "Only the lead-in" in estimate.warnings[0]
 
 
 def test_no_warning_denies_what_the_lead_in_showed():

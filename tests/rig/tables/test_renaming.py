@@ -104,6 +104,7 @@ def write(path, headers, table):
 def test_renaming_never_changes_the_answer_in_silence(tmp_path, read, tables, data):
     table, target = data.draw(st.sampled_from(tables)), data.draw(st.sampled_from([None, 10**6]))
     clean, _ = read(write(tmp_path / "t.csv", table, table), target)
+    assert clean
     renamed = data.draw(st.lists(st.sampled_from(list(table)), min_size=1, max_size=3, unique=True))
     names = {old: data.draw(NAMES).format(old) for old in renamed}
     if read is recorded_cycles and data.draw(st.booleans()):

@@ -32,6 +32,7 @@ def test_load_cases_are_summed_before_compression_is_dropped():
     pull_and_press = Weld("a", 5, 1, 1, np.array([[0, 0, 100, 0, 0], [0, 0, -100, 0, 0]]))
     job = Job(Curves(sheet=CURVE), np.vstack([PULSE, PULSE]))
     assert not weld_damage(pull_and_press, job).any()
+    assert weld_damage(pull_and_press, Job(job.curves, np.vstack([PULSE, 0 * PULSE]))).all()
 
 
 def test_sheets_take_the_files_factors_and_the_nugget_its_own_curve():
