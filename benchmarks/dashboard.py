@@ -67,7 +67,8 @@ def large_record(folder):
         for name, path in (("the log", "log"), ("one specimen's evidence", "specimens/150")):
             address = f"/campaigns/1/{path}"
             show(name, [timed(lambda at=address: client.get(at).raise_for_status())])
-    for command, repeats in (("status", REPEATS), ("report", 1)):
+    # The first status has to fit the estimate, which it then keeps in the folder.
+    for command, repeats in (("status", 1), ("status", REPEATS), ("report", 1)):
         line = [sys.executable, "-m", "rig", command, str(folder)]
         before_s = sum(os.times()[2:4])
         runs = [
@@ -75,7 +76,7 @@ def large_record(folder):
             for _ in range(repeats)
         ]
         cpu_s = (sum(os.times()[2:4]) - before_s) / repeats
-        show(f"rig {command}, start-up included ({cpu_s:.2f} s of CPU)", runs)
+        show(f"rig {command}, {repeats} with start-up ({cpu_s:.2f} s of CPU)", runs)
 
 
 def crowd(folder):

@@ -1,4 +1,4 @@
-"""The processor time and memory of `rig import` on long recordings, beside pandas. POSIX only."""
+"""`rig import` on real machines' files, then its time and memory beside pandas. POSIX only."""
 
 import json
 import os
@@ -6,6 +6,14 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+
+DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+# Each group of real files, with the losses of stiffness to judge it at. None is separation.
+REAL = {
+    ("recordings/TST_*.csv",): (None, 25),
+    ("recordings/instron-trends-15-1.csv", "exports/instron-wavematrix-trends.csv"): (25, 50),
+    ("exports/mts793-german-specimen.dat", "exports/zwick-testxpert-tensile.csv"): (None,),
+}
 
 # What an engineer would write: each cycle's extremes, and no check, criterion or record.
 PANDAS = """
@@ -46,7 +54,26 @@ def measured(command: list[str]) -> tuple[str, str]:
     return printed, f"{usage.ru_utime + usage.ru_stime:5.1f} s {usage.ru_maxrss / 1000:5.0f} MB"
 
 
-def main() -> None:
+def real_machines() -> None:
+    if not DATA.is_dir():
+        print("The real files were skipped: they are in ../shared/data, which is not distributed.")
+        return
+    for names, losses in REAL.items():
+        for percent in losses:
+            print(f"At {percent} % lost:" if percent else "By separation:")
+            with tempfile.TemporaryDirectory() as folder:
+                command = [sys.executable, "-m", "rig", "import", *(str(DATA / x) for x in names)]
+                command += ["--out", folder, "--target-cycles", "1e7", "--json"]
+                command += ["--stiffness-loss-percent", str(percent)] if percent else []
+                for each in json.loads(measured(command)[0])["specimens"]:
+                    print(
+                        f"  {each['file']:36}{each['control']:7}{each['load_range_kn']:10.5g} kN"
+                        f"{each['cycles']:11,} cycles  {each['outcome']:10}"
+                        f"{each['failure_cycle'] or 0:10,}"
+                    )
+
+
+def long_logs() -> None:
     for kind, per_cycle in (("samples", 40), ("peaks", 1)):
         for rows in (100_000, 1_000_000, 10_000_000):
             with tempfile.TemporaryDirectory() as folder:
@@ -70,4 +97,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    real_machines()
+    long_logs()

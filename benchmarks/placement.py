@@ -1,6 +1,6 @@
 """The fast placement model against CalculiX's solid, and Ertas and Sonmez's four cases.
 
-`--plastic` adds `--verify` to the first case, which takes minutes.
+`--plastic` also solves the first case's best layout with plasticity and contact (minutes).
 """
 
 import json
@@ -16,7 +16,7 @@ from scipy.stats import spearmanr
 
 from rig.welds.files.calculix import elastic_deck
 from rig.welds.jobs import ccx
-from rig.welds.jobs.verification import force_difference_percent
+from rig.welds.jobs.verification import force_difference_percent, verify
 from rig.welds.placement.constraints import Room
 from rig.welds.placement.joint import LapJoint, Layout, Loading
 from rig.welds.placement.life import elastic_amplitudes, strain_amplitudes
@@ -56,6 +56,8 @@ CASES = [
     (AXIAL, [[0.41, -14.26], [0, 0], [0, 14.35]], 16.5, 1_391_655),
     (BOTH, [[13.51, -12.12], [0, 0], [-13.25, 14.24]], 65.58, 168_356),
 ]
+# The best rows across that searches have stopped at, by their welds, under the axial load.
+ROWS_ACROSS = {2: [[17.7, -9.6], [17.7, 9.6]], 3: [[30, -14.1], [30, -0.2], [30, 14.3]]}
 
 
 def layout_of(welds_mm: list[list[float]], overlap_mm: float) -> Layout:
@@ -98,9 +100,9 @@ def compare_sizes(folder: Path) -> None:
         print(f"  t {joint.t_mm:g} mm, d {joint.d_mm:g} mm:", *(f"{e:+.1%}" for e in errors))
 
 
-def optimize(welds: int, loading: Loading, *flags: str) -> Layout:
+def optimize(welds: int, loading: Loading) -> Layout:
     command = [sys.executable, "-m", "rig", "weld", "optimize", f"--welds={welds}", "--json"]
-    command += ["--width-mm=40", "--t-mm=1", "--d-mm=4", "--jobs=1", "--axial-kn=1,3", *flags]
+    command += ["--width-mm=40", "--t-mm=1", "--d-mm=4", "--jobs=1", "--axial-kn=1,3"]
     command += ["--transverse-kn={},{}".format(*loading.transverse_kn)]
     before = os.times().children_user
     found = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
@@ -110,8 +112,6 @@ def optimize(welds: int, loading: Loading, *flags: str) -> Layout:
     for optimum in found["optima"]:
         places = np.round(optimum["welds_mm"], 1).tolist()
         print(f"    {places}, overlap {optimum['overlap_mm']:.1f}, life {optimum['life']:,.0f}")
-    if found["verification"]:
-        print(*found["verification"]["shortlist"], *found["warnings"], sep="\n")
     return layout_of(found["welds_mm"], found["overlap_mm"])
 
 
@@ -136,6 +136,11 @@ def check(name: str, layout: Layout, loading: Loading, folder: Path) -> None:
         print(f"    CalculiX: {differences(loads, ccx.elastic_loads(folder, solid))}", flush=True)
 
 
+def life_of(layout: Layout, loading: Loading) -> float:
+    strains = strain_amplitudes(solve(JOINT, layout, loading).rim_strains(), DIN_1623)
+    return DIN_1623.cycles(strains.max())
+
+
 def differences(loads: np.ndarray, reference: np.ndarray) -> str:
     moments = np.abs(loads - reference)[:, 3:] / np.linalg.norm(reference[:, 3:5], axis=1).max()
     return (
@@ -150,11 +155,17 @@ def main(folder: Path) -> None:
         compare_layouts("Axial load, linear", LINEAR, folder)
         compare_layouts("Both loads, linear", BOTH, folder)
         compare_sizes(folder)
-    flags = ["--verify", f"--out={folder / 'verified'}"] if "--plastic" in sys.argv else []
+    best = []
     for loading, welds_mm, overlap_mm, life in CASES:
-        check("ours", optimize(len(welds_mm), loading, *flags), loading, folder)
+        best.append(optimize(len(welds_mm), loading))
+        check("ours", best[-1], loading, folder)
         check(f"the paper's ({life:,} cycles)", layout_of(welds_mm, overlap_mm), loading, folder)
-        flags = []
+        if loading is AXIAL:
+            row = layout_of(ROWS_ACROSS[len(welds_mm)], 80)
+            lives = (f"{life_of(row, each):,.0f}" for each in (AXIAL, LINEAR))
+            print("  a row across: life {}, with small deflections {}".format(*lives))
+    if "--plastic" in sys.argv and ccx.is_installed():
+        print("\nThe first case's best:", verify(solve(JOINT, best[0], AXIAL), DIN_1623, folder))
 
 
 if __name__ == "__main__":
