@@ -1,5 +1,6 @@
 """Whole simulated campaigns: the demo's time and truth, the three controllers, and the trim."""
 
+import compileall
 import json
 import subprocess
 import sys
@@ -7,6 +8,7 @@ import tempfile
 import time
 from pathlib import Path
 
+from benchmarks.processes import released, unpack_release
 from rig.record.reader import read_history
 from rig.run import run_campaign
 from rig.simulation.process import simulated_bench
@@ -20,6 +22,16 @@ def demo(seed: int) -> tuple[float, dict]:
         began_s = time.monotonic()
         printed = subprocess.run(command, cwd=scratch, capture_output=True, check=True).stdout
         return time.monotonic() - began_s, json.loads(printed)
+
+
+def released_demo_s() -> float:
+    """Its modules are compiled beforehand, as today's are."""
+    with tempfile.TemporaryDirectory() as scratch:
+        unpack_release(home := Path(scratch))
+        compileall.compile_dir(home, quiet=2)
+        began_s = time.monotonic()
+        assert released(home, "demo", "--json").wait() == 0
+        return time.monotonic() - began_s
 
 
 def verdicts_on(controller: str) -> list[tuple[float, str | None]]:
@@ -65,7 +77,11 @@ def trimmed(percent: float) -> str:
 
 
 def main() -> None:
-    results = [demo(seed) for seed in (1, 1, 2, 3)]
+    results, released_s = [], []
+    for seed in (1, 1, 2, 3):
+        results.append(demo(seed))
+        released_s += [released_demo_s()] if seed == 1 else []
+    print(f"the release's demo, seconds: {', '.join(f'{seconds:.1f}' for seconds in released_s)}")
     print(f"demo, seconds: {', '.join(f'{seconds:.1f}' for seconds, _ in results)}")
     print(f"a seed repeats exactly: {results[0][1] == results[1][1]}")
     pairs = [

@@ -1,15 +1,19 @@
 """`rig` as a process group of its own, so that it can be killed as a crash would kill it."""
 
+import io
 import os
 import signal
 import subprocess
 import sys
+import tarfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from rig.simulation.process import SimulatedBench
+
+RELEASE = "cf50783"
 
 
 @contextmanager
@@ -30,6 +34,24 @@ def running(sim: SimulatedBench, folder: Path, quiet: bool = False):
     return rig_process(
         "run", sim.plan_path, "--bench", sim.bench_path, "--out", folder, quiet=quiet
     )
+
+
+def unpack_release(home: Path) -> None:
+    """The first release, from this clone's history."""
+    archive = subprocess.run(["git", "archive", RELEASE], capture_output=True, check=True).stdout
+    with tarfile.open(fileobj=io.BytesIO(archive)) as tar:
+        tar.extractall(home, filter="data")
+
+
+def released(home: Path, *arguments: object) -> subprocess.Popen[bytes]:
+    command = [sys.executable, "-m", "rig", *map(str, arguments)]
+    quiet = {
+        "stdin": subprocess.DEVNULL,
+        "stdout": subprocess.DEVNULL,
+        "stderr": subprocess.DEVNULL,
+    }
+    environment = os.environ | {"PYTHONPATH": str(home)}
+    return subprocess.Popen(command, cwd=home, env=environment, start_new_session=True, **quiet)
 
 
 def until(condition: Callable[[], object], timeout_s: float = 60.0) -> float:

@@ -3,42 +3,24 @@
 The release comes from this clone's history, and brings its own simulated bench.
 """
 
-import io
 import os
 import signal
-import subprocess
-import sys
-import tarfile
 import tempfile
 from pathlib import Path
 
-from benchmarks.processes import until
+from benchmarks.processes import released, unpack_release, until
 from rig.record.reader import read_campaign, record_hash
 from rig.run import resume_campaign
 from rig.simulation.client import BenchClient
 from rig.simulation.files import read_address
 
-RELEASE = "cf50783"
 SIGNATURES = ("--customer", "Customer", "--operator", "Operator", "--approver", "Approver")
 
 
-def released(home: Path, *arguments: object) -> subprocess.Popen[bytes]:
-    command = [sys.executable, "-m", "rig", *map(str, arguments)]
-    quiet = {
-        "stdin": subprocess.DEVNULL,
-        "stdout": subprocess.DEVNULL,
-        "stderr": subprocess.DEVNULL,
-    }
-    environment = os.environ | {"PYTHONPATH": str(home)}
-    return subprocess.Popen(command, cwd=home, env=environment, start_new_session=True, **quiet)
-
-
 def main() -> None:
-    archive = subprocess.run(["git", "archive", RELEASE], capture_output=True, check=True).stdout
     with tempfile.TemporaryDirectory() as scratch:
         home, sim, folder = (Path(scratch, name) for name in ("release", "sim", "campaign"))
-        with tarfile.open(fileobj=io.BytesIO(archive)) as tar:
-            tar.extractall(home, filter="data")
+        unpack_release(home)
         bench = released(home, "sim", "serve", sim, "--target-cycles", 1500)
         try:
             until((sim / "bench.toml").exists)
