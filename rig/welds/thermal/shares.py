@@ -162,17 +162,19 @@ def _row_of_welds(strips: Array, rows_px: Array, pitch_px: float) -> float:
 
 
 def _repeats(strips: Array, down: Array) -> int:
-    """How often the pattern repeats along the row: once a strip, unless it is clearly more often.
+    """How often the pattern repeats along the row: once a strip, unless it clearly differs.
 
     Strips that each hold two welds are as alike as strips that hold one, so no fit can tell.
     """
     maps, welds, rows, _ = strips.shape
     side_by_side = strips.swapaxes(1, 2).reshape(maps, rows, -1)
     near_row = np.exp(-((down / _REACHES[2]) ** 2))
-    power = near_row @ np.abs(np.fft.rfft(side_by_side)[..., welds:]) ** 2
-    signal, chance = power[0], power[1:].max()
-    clear = signal.max() > _DOMINANT * max(signal[0], chance)
-    return int(welds + clear * signal.argmax())
+    power = near_row @ np.abs(np.fft.rfft(side_by_side)) ** 2
+    # Fewer welds than were given are looked for too, or their overtone would pass for more.
+    fewest = welds // 2 + 1
+    best = fewest + int(power[0, fewest:].argmax())
+    clear = power[0, best] > _DOMINANT * max(power[0, welds], power[1:, fewest:].max())
+    return best if clear else welds
 
 
 def _fit_fields(strips: Array, down: Array) -> _Fit | None:

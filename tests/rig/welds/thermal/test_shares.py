@@ -71,12 +71,13 @@ def test_welds_may_be_placed_by_hand_and_wrong_places_are_doubted():
 
 
 @pytest.mark.parametrize("shape", [spots, lap_shear])
-@pytest.mark.parametrize(("true", "given"), [(4, 2), (6, 2), (6, 3), (4, 3), (3, 4)])
+@pytest.mark.parametrize(("true", "given"), [(4, 2), (6, 2), (6, 3), (4, 3), (3, 4), (4, 5)])
 def test_a_wrong_number_of_welds_draws_a_warning(shape, true, given):
     field = shape(np.full(true, 1 / true), pitch=16, rows=24)
     assert measure(field, welds=true, frames=200, noise=0.1).warnings == ()
     said = " ".join(measure(field, welds=given, frames=200, noise=0.1).warnings)
     assert (f"repeats {true} times" if true > given else "number of welds") in said
+    assert ("more welds" in said) == (true > given)
 
 
 def test_strips_without_a_field_give_their_mean_signal_and_say_so():
