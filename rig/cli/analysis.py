@@ -1,5 +1,7 @@
 """`rig analyze`: the strength or the S-N curve that a table of results, or a campaign, shows."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -14,7 +16,9 @@ from rig.errors import InputError
 from rig.files.output import PAGE, check_outputs, require_suffix
 
 if TYPE_CHECKING:
-    from rig.stats.results import ResultSet
+    from rig.campaign.inputs import Input
+    from rig.stats.analysis import Analysis
+    from rig.stats.groups import Comparison
 
 app = typer.Typer()
 
@@ -43,8 +47,16 @@ def analyze(
     target_cycles: opt.TargetCycles = None,
     by: Annotated[
         str | None,
-        typer.Option(metavar="COLUMN", help="Compare this column's groups, each with the first."),
+        typer.Option(
+            metavar="COLUMN",
+            help="Compare this column's groups, each with the first. A campaign has material, "
+            "lot, weld_schedule, coupon, stage and campaign. The inputs are pooled, unless each "
+            "has several groups of its own.",
+        ),
     ] = None,
+    pool: Annotated[
+        bool, typer.Option("--pool", help="Take all the inputs as one set of results.")
+    ] = False,
     distribution: Annotated[
         opt.AnyDistribution | None,
         typer.Option(
@@ -69,8 +81,9 @@ def analyze(
         numbers.load_option("The step, where the counts of one outcome do not show it."),
     ] = None,
     report: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Also write an HTML report with charts.")
+        Path | None, typer.Option(metavar="FILE", help="Also write an HTML report to sign.")
     ] = None,
+    title: Annotated[str | None, typer.Option(help="The report's title.")] = None,
     stiffness_loss_percent: ReadAgain = None,
     as_json: Json = False,
     sheet: table_options.Sheet = None,
@@ -84,15 +97,16 @@ def analyze(
     failure_is: table_options.FailureIs = None,
     where: table_options.Where = None,
 ) -> None:
-    """Estimate fatigue strength, or an S-N curve, from tables of results."""
-    from rig.cli.analysis_text import show_analysis, show_comparison
-    from rig.stats import analysis, groups
-    from rig.tables.results import read_results
+    """Estimate or compare fatigue strengths, or S-N curves, from tables and campaigns."""
+    from rig.campaign.inputs import read_input, refuse_idle_flags
+    from rig.cli.analysis_text import show
 
     if not 0.5 <= confidence <= 0.999:
         raise typer.BadParameter("it must be from 0.5 to 0.999", param_hint="--confidence")
-    if report is not None:
-        _check_report(report, files)
+    if title and report is None:
+        raise typer.BadParameter("it needs --report", param_hint="--title")
+    require_suffix(report, *PAGE)
+    check_outputs([report], files)
     reading: dict[str, Any] = {
         "sheet": sheet,
         "decimal": decimal and decimal.value,
@@ -107,66 +121,60 @@ def analyze(
     chosen |= {"skip_lead_in": True} if skip_lead_in else {}
     chosen |= {"method": method.value} if method else {}
     chosen |= {"distribution": distribution.value} if distribution else {}
-    analyses: list[analysis.Analysis | groups.Comparison] = []
-    usages = []
-    for path in files:
-        if path.is_dir():
-            usage = None
-            data, own = _read_campaign(
-                path, reading, where or [], by, target_cycles, method, stiffness_loss_percent
-            )
-        elif stiffness_loss_percent is not None:
-            raise InputError(f"{path}: --stiffness-loss-percent is for a campaign's folder")
-        else:
-            table = read_results(
-                path, **reading, where=where or (), by=by, target_cycles=target_cycles
-            )
-            data, usage, own = table, table.usage, {}
-        options = own | chosen
-        analyses.append(
-            groups.compare_groups(data, **options) if by else analysis.analyze(data, **options)
+    refuse_idle_flags(files, reading, stiffness_loss_percent)
+    inputs = [
+        read_input(path, reading, where or (), by, target_cycles, stiffness_loss_percent)
+        for path in files
+    ]
+    # An input with one group can be compared only with the others.
+    together = pool or (by and any(len(each.groups) < 2 for each in inputs))
+    batches = [inputs] if together else [[each] for each in inputs]
+    if report is not None and len(batches) > 1:
+        raise typer.BadParameter(
+            "a report describes one analysis; give one input, or add --pool", param_hint="--report"
         )
-        usages.append(usage)
+    findings = [_analyze(batch, chosen) for batch in batches]
     if report is not None:
         from rig.report.results import write_results_report
 
-        write_results_report(report, files[0], analyses[0])
-    for path, usage, result in zip(files, usages, analyses, strict=True):
+        write_results_report(report, inputs, findings[0], title)
+    for batch, found in zip(batches, findings, strict=True):
         if as_json:
-            print_json(
-                {"file": str(path), **result.to_json(), **(usage.to_json() if usage else {})}
-            )
-        elif isinstance(result, groups.Comparison):
-            show_comparison(path, result, usage, report)
+            print_json(_to_json(batch, found))
         else:
-            show_analysis(path, result, usage, report)
+            show(batch, found, report)
+    if by and len(batches) > 1 and not as_json:
+        print("Each input was compared by itself. To take them together, add --pool.")
 
 
-def _read_campaign(
-    folder: Path,
-    reading: dict[str, Any],
-    where: list[str],
-    by: str | None,
-    target_cycles: int | None,
-    method: str | None,
-    loss_percent: float | None,
-) -> tuple["ResultSet", dict[str, Any]]:
-    """Its results, and the options that analyze them as the campaign itself does."""
-    from rig.campaign.read_again import read_again
-    from rig.campaign.result_set import chosen_stages, own_method, result_set
+def _analyze(inputs: Sequence["Input"], chosen: dict[str, Any]) -> "Analysis | Comparison":
+    """Campaigns are analyzed as they analyze themselves, but for the options that were `chosen`."""
+    from rig.campaign.result_set import own_method
+    from rig.stats import analysis, groups
+    from rig.tables.pooling import pool
 
-    campaign = read_again(folder, loss_percent)
-    if any(reading.values()):
-        raise InputError(f"{folder}: a campaign has no sheets or columns to choose")
-    stages = chosen_stages(campaign, where, by)
-    options: dict[str, Any] = {"skip_lead_in": True}
-    if method is None:
-        options["method"], options["distribution"] = own_method(campaign, stages)
-    return result_set(campaign, stages, by is not None, target_cycles), options
+    data, own = inputs[0].data, dict[str, Any]()
+    if len(inputs) > 1:
+        from rig.report.comparing import mixed_joints, unlike_tests
+
+        data = pool([each.data for each in inputs])
+        unlike = unlike_tests(inputs) + mixed_joints(inputs, data.group_column)
+        data = replace(data, warnings=data.warnings + unlike)
+        unmarked = [each.path for each in inputs if not each.data.marks_lead_in]
+        if "skip_lead_in" in chosen and data.marks_lead_in and unmarked:
+            raise InputError(f"{unmarked[0]}: add a lead_in column, as the other inputs have one")
+    if stages := [(each.campaign, n) for each in inputs if each.campaign for n in each.stages]:
+        own["skip_lead_in"] = True
+        if "method" not in chosen:
+            own["method"], own["distribution"] = own_method(stages)
+    if data.group_column:
+        return groups.compare_groups(data, **own | chosen)
+    return analysis.analyze(data, **own | chosen)
 
 
-def _check_report(report: Path, files: list[Path]) -> None:
-    if len(files) > 1:
-        raise typer.BadParameter("a report describes one file", param_hint="--report")
-    require_suffix(report, *PAGE)
-    check_outputs([report], files)
+def _to_json(inputs: Sequence["Input"], found: "Analysis | Comparison") -> dict[str, Any]:
+    sources = [{"file": str(x.path), **(x.usage.to_json() if x.usage else {})} for x in inputs]
+    if len(sources) == 1:
+        return sources[0] | found.to_json()
+    named = " + ".join(str(each.path) for each in inputs)
+    return {"file": named, "inputs": sources, **found.to_json()}

@@ -1,6 +1,7 @@
 """An analysis or a comparison as a person reads it in a terminal."""
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -8,11 +9,11 @@ from rig.cli.figures import figure, print_table, say, span
 from rig.cli.output import warn
 
 if TYPE_CHECKING:
+    from rig.campaign.inputs import Input
     from rig.stats.analysis import Analysis
     from rig.stats.estimate import Estimate
     from rig.stats.groups import Comparison
     from rig.stats.sn import SNCurve
-    from rig.tables.usage import Usage
 
 _METHODS = {
     "staircase": "staircase (Dixon-Mood)",
@@ -36,41 +37,48 @@ _DETAILS = {
 _OF_GROUPS = ("pearson_chi2", "degrees_of_freedom")
 
 
-def show_analysis(
-    path: Path, analysis: "Analysis", usage: "Usage | None", report: Path | None
-) -> None:
-    _show_figures(str(path), analysis)
-    _show_reading(analysis, usage)
-    warn(analysis.warnings)
+def show(inputs: Sequence["Input"], found: "Analysis | Comparison", report: Path | None) -> None:
+    from rig.stats.groups import Comparison
+
+    title = " + ".join(str(each.path) for each in inputs)
+    if isinstance(found, Comparison):
+        _show_comparison(title, found)
+    else:
+        _show_figures(title, found)
+    for line in dict.fromkeys(line for each in inputs for line in _reading(each)):
+        say(line)
+    warn(found.warnings)
     say(f"Report: {report}" if report else "")
 
 
-def show_comparison(
-    path: Path, comparison: "Comparison", usage: "Usage | None", report: Path | None
-) -> None:
+def _show_comparison(title: str, comparison: "Comparison") -> None:
+    from rig.report.comparing import side_by_side
+
     for name, analysis in comparison.groups.items():
-        _show_figures(f"{path}, {comparison.column} {name}", analysis)
+        _show_figures(f"{title}, {comparison.column} {name}", analysis)
         warn([f"{name}: {warning}" for warning in analysis.warnings])
         say("")
-    life = f" at {comparison.target_cycles:,} cycles" if comparison.target_cycles else ""
-    print_table(
-        [f"Strength{life}", "Ratio", "95 % interval"],
-        [[f"{r.of} / {r.to}", figure(r.ratio), span(r.interval)] for r in comparison.ratios],
-    )
-    for ratio in comparison.ratios:
-        say(ratio.sentence)
-    _show_reading(next(iter(comparison.groups.values())), usage)
-    warn(comparison.warnings)
-    say(f"Report: {report}" if report else "")
+    compared = side_by_side(comparison)
+    for each in filter(None, [compared, compared.at_finite_life]):
+        life = f" at {each.first.target_cycles:,} cycles" if each.first.target_cycles else ""
+        print_table(
+            [f"Strength{life}", "Ratio", "95 % interval"],
+            [[f"{r.of} / {r.to}", figure(r.ratio), span(r.interval)] for r in each.ratios],
+        )
+        for ratio in each.ratios:
+            say(ratio.sentence)
+        say("")
 
 
-def _show_reading(analysis: "Analysis", usage: "Usage | None") -> None:
-    if usage is None:
-        say("Loads are ranges on the whole joint.")
-        return
-    sheet = f" of sheet {analysis.sheet!r}" if analysis.sheet else ""
-    say(f"Loads are as in column {analysis.load_column!r}{sheet}.")
-    say(usage.describe())
+def _reading(source: "Input") -> list[str]:
+    if source.usage:
+        sheet = f" of sheet {source.data.sheet!r}" if source.data.sheet else ""
+        column = f"Loads are as in column {source.data.load_column!r}{sheet}."
+        return [column, source.usage.describe()]
+    lines = ["Loads are ranges on the whole joint."]
+    if percent := source.read_again_percent:
+        lines.append(f"Read again at a loss of {percent:g} %. The record is unchanged.")
+    return lines
 
 
 def _show_figures(title: str, analysis: "Analysis") -> None:

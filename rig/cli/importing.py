@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from rig.cli.options import ANALYZE, Json
-from rig.cli.output import print_json, progress_bar
+from rig.cli.output import print_json, progress_bar, warn
 from rig.cli.table_options import READING, Decimal, Encoding, reading_option
 from rig.errors import InputError
 
@@ -66,7 +66,12 @@ def import_(
         typer.Option(metavar="load|strain|stroke", help="What the machine held steady."),
     ] = None,
     name: Annotated[str | None, typer.Option(help="The campaign's name.")] = None,
-    material: Annotated[str, typer.Option(help="For the report.", show_default=False)] = "",
+    material: Annotated[
+        str,
+        typer.Option(
+            help="For the report, and for `rig analyze --by material`.", show_default=False
+        ),
+    ] = "",
     load_column: Annotated[str | None, reading_option("NAME", "Samples of the load.")] = None,
     peak_column: Annotated[str | None, reading_option("NAME", "Each cycle's highest load.")] = None,
     trough_column: Annotated[
@@ -145,7 +150,14 @@ def import_(
         )
     if as_json:
         print_json(status)
-        return
-    campaign = read_campaign(out)
-    print_sources(campaign)
-    print_status(campaign, as_json=False)
+    else:
+        campaign = read_campaign(out)
+        print_sources(campaign)
+        print_status(campaign, as_json=False)
+    if (folders := len({path.absolute().parent for path in files})) > 1:
+        pooled = (
+            f"The files of {folders} folders are all taken as one joint and material. To compare "
+            "them, import each with its own --material and --out, then run "
+            "`rig analyze DIR1 DIR2 --by material`."
+        )
+        warn([pooled], stderr=as_json)

@@ -79,19 +79,25 @@ def report(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Where to write it, in place of DIR.")
     ] = None,
+    stiffness_loss_percent: ReadAgain = None,
     as_json: Json = False,
 ) -> None:
     """Write DIR/report.html, which says DRAFT until it is issued."""
     from rig.errors import InputError
     from rig.report.campaign import issue_report, write_report
 
+    if issue and stiffness_loss_percent is not None:
+        raise InputError(
+            "a revision holds the verdicts on record, so lives that are read again cannot be "
+            "issued; `rig analyze --stiffness-loss-percent X --report FILE` gives a page to sign"
+        )
     if issue and customer and operator and approver:
         path = issue_report(folder, customer=customer, operator=operator, approver=approver)
         path = write_report(folder, out) if out else path
     elif issue or customer or operator or approver:
         raise InputError("a revision needs all of --issue, --customer, --operator and --approver")
     else:
-        path = write_report(folder, out)
+        path = write_report(folder, out, stiffness_loss_percent=stiffness_loss_percent)
     if as_json:
         print_json({"report": str(path)})
     else:

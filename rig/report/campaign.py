@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from rig.campaign.control import submit
+from rig.campaign.read_again import read_again
 from rig.campaign.requests import Issue
 from rig.campaign.sources import source_warnings, sources_by_columns
 from rig.errors import InputError
@@ -37,16 +38,29 @@ class Sheet:
     camera_crack_mm: float | None
 
 
-def write_report(folder: Path | str, out: Path | str | None = None) -> Path:
-    """Write the report, as `report.html` in the campaign's folder unless `out` names a file."""
-    folder = Path(folder)
+def write_report(
+    folder: Path | str,
+    out: Path | str | None = None,
+    *,
+    stiffness_loss_percent: float | None = None,
+) -> Path:
+    """Write the report, as `report.html` in the campaign's folder unless `out` names a file.
+
+    With `stiffness_loss_percent` the lives are read again, and go to a draft of another name.
+    """
+    folder, percent = Path(folder), stiffness_loss_percent
     record_path(folder)
-    path = Path(out) if out else usual_place(folder, REPORT_FILE)
+    usual = REPORT_FILE if percent is None else f"report-at-{percent:g}-percent.html"
+    path = Path(out) if out else usual_place(folder, usual)
     require_suffix(path, *PAGE)
     if path.match(revision_path(Path(), "*").name):
         raise InputError(f"{path}: such names are kept for issued revisions; choose another")
     check_outputs([path], [])
-    return write_whole(path, report_html(folder))
+    if percent is None:
+        return write_whole(path, report_html(folder))
+    last_entry, digest = record_hash(folder)
+    campaign = read_again(folder, percent)
+    return write_whole(path, _render(folder, campaign, last_entry, digest, None, percent))
 
 
 def report_html(folder: Path) -> str:
@@ -114,7 +128,12 @@ def _refuse_unsettled(folder: Path, campaign: Campaign) -> None:
 
 
 def _render(
-    folder: Path, campaign: Campaign, last_entry: int, digest: str, issue: Issue | None
+    folder: Path,
+    campaign: Campaign,
+    last_entry: int,
+    digest: str,
+    issue: Issue | None,
+    read_again_percent: float | None = None,
 ) -> str:
     stages = summarise_stages(campaign)
     sheets = [_sheet(folder, campaign, x) for x in campaign.specimens if x.mounted]
@@ -134,6 +153,7 @@ def _render(
         altered=altered_revisions(folder, campaign),
         ids={specimen.number: specimen.id for specimen in campaign.specimens},
         issue=issue,
+        read_again_percent=read_again_percent,
         # A report for one customer names no other, nor says that there is one.
         replaced=[x for x in campaign.revisions if not issue or _same(x.customer, issue.customer)],
         last_entry=last_entry,

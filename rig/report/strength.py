@@ -143,12 +143,14 @@ class SideBySide:
 
     groups: Mapping[str, Strength]
     ratios: Sequence[Ratio]
+    kind: str = ""
+    """What a group is, such as a lot. It goes before a name that is a bare number."""
 
     @classmethod
-    def of(cls, groups: Mapping[str, Strength]) -> "SideBySide":
+    def of(cls, groups: Mapping[str, Strength], kind: str = "") -> "SideBySide":
         (first, reference), *others = groups.items()
-        ratios = [strength_ratio(name, each.known, first, reference.known) for name, each in others]
-        return cls(groups, ratios)
+        ratios = [strength_ratio(name, x.known, first, reference.known, kind) for name, x in others]
+        return cls(groups, ratios, kind)
 
     @cached_property
     def at_finite_life(self) -> "SideBySide | None":
@@ -158,7 +160,8 @@ class SideBySide:
         life = middle_life(result for each in self.groups.values() for result in each.results)
         if 3 * life > (self.first.target_cycles or 0):
             return None
-        return self.of({name: each.at_life(life) or each for name, each in self.groups.items()})
+        groups = {name: each.at_life(life) or each for name, each in self.groups.items()}
+        return self.of(groups, self.kind)
 
     @property
     def first(self) -> Strength:

@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
 
+from rig.campaign.result_set import stage_labels
 from rig.record.campaign import Campaign, Specimen
 from rig.record.entries import LoadMeasured
 from rig.record.paths import slug
@@ -30,8 +31,9 @@ def tables(folder: Path, campaign: Campaign, stages: Sequence[StageSummary]) -> 
     lengths = " ".join(f"weld_{weld}_{face}_mm" for face in FACES for weld in range(1, welds + 1))
     described = {
         "results": (
-            "load unit outcome cycles fracture lead_in stage target_cycles specimen retest",
-            _results(stages),
+            "load unit outcome cycles fracture lead_in stage target_cycles specimen retest "
+            + " ".join(stage_labels(campaign, 1)),
+            _results(campaign, stages),
         ),
         "estimates": (
             "stage name welds width_per_weld_mm method distribution specimens mean_kn "
@@ -81,15 +83,17 @@ def tables(folder: Path, campaign: Campaign, stages: Sequence[StageSummary]) -> 
     return {name: Table(header.split(), rows) for name, (header, rows) in described.items()}
 
 
-def _results(stages: Sequence[StageSummary]) -> Iterator[Row]:
+def _results(campaign: Campaign, stages: Sequence[StageSummary]) -> Iterator[Row]:
     """`load`, `cycles` and `fracture` are pyLife's names. `outcome` is as at `cycles`."""
     for stage in stages:
         valid = filter(is_valid, stage.specimens)
+        labels = [label or None for label in stage_labels(campaign, stage.number).values()]
         for specimen, result in zip(valid, stage.strength.results, strict=True):
             outcome = "failure" if result.has_broken else "runout"
             yield (
                 *(result.load, "kN", outcome, result.cycles, result.has_broken, result.lead_in),
                 *(stage.number, stage.strength.target_cycles, specimen.id, result.retest),
+                *labels,
             )
 
 

@@ -18,7 +18,7 @@ from rig.tables.outcomes import find_outcome
 from rig.tables.repeats import SPECIMEN, find_retests, take_names
 from rig.tables.roles import Columns, Reading, open_table
 from rig.tables.selection import distinct, spelled_alike
-from rig.tables.series import named_series, warn_of_series
+from rig.tables.series import GROUP, is_one_to_a_group, named_series, warn_of_series
 from rig.tables.signals import USE_IMPORT, refuse_signals
 from rig.tables.specimens import COUNT, no_outcome, question_marks, read_specimens, take_marks
 from rig.tables.table import Decimal, Table
@@ -26,7 +26,8 @@ from rig.tables.usage import Usage
 
 MAX_BYTES = 5_000_000
 MAX_ROWS = 10_000
-_GROUP = "group"
+# Only the list of specimens in an export has all of these.
+_EXPORTED_SPECIMENS = {"cycles", "uncertain_cycles", "failure_cycle"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,6 +86,7 @@ def read_results(
 
 def _read(columns: Columns, target_cycles: int | None, by: str | None) -> TableResults:
     table = columns.table
+    _refuse_exported_specimens(table)
     take_marks(columns)
     outcome = find_outcome(columns)
     if outcome is None:
@@ -116,9 +118,21 @@ def _read(columns: Columns, target_cycles: int | None, by: str | None) -> TableR
     return TableResults(**vars(data), usage=columns.usage())
 
 
+def _refuse_exported_specimens(table: Table) -> None:
+    if {column.header for column in table.columns} >= _EXPORTED_SPECIMENS:
+        raise InputError(
+            f"{table.source}: this is an export's list of specimens, whose 'cycles' are not their "
+            "lives; give the export's results.csv, or the campaign's folder"
+        )
+
+
 def _require_one_stage(columns: Columns, group: Column | None) -> None:
     column = columns.take(roles.STAGE)
-    if column is None or column == group or column in columns.selectors:
+    if (
+        column is None
+        or column in columns.selectors
+        or is_one_to_a_group(columns.table, column, group)
+    ):
         return
     if len(stages := distinct(columns.table, column)) > 1:
         raise InputError(
@@ -140,7 +154,7 @@ def _levels(columns: Columns, load: Column, outcome: Column, group: Column | Non
     data, table = read_levels(columns, load, outcome), columns.table
     if group:
         results: list[Result] = []
-        columns.taken[_GROUP] = group
+        columns.taken[GROUP] = group
         for name in distinct(table, group):
             own = [text == name for text in spelled_alike(table, group)]
             columns.table = table.keeping(own)
@@ -160,7 +174,7 @@ def _specimens(
     specimens = read_specimens(columns, outcome, [load], target)
     table = specimens.table
     if group:
-        columns.taken[_GROUP] = group
+        columns.taken[GROUP] = group
     if outcome is None and target is None and specimens.looks_stopped:
         raise no_outcome(table, ", or give the life that makes a runout with --target-cycles")
     if outcome is None and target:

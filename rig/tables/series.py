@@ -9,6 +9,9 @@ from rig.tables.roles import Columns, is_aside, says
 from rig.tables.selection import comparable, distinct, spelled_alike
 from rig.tables.table import Table
 
+GROUP = "group"
+"""The role of the column that results are compared by."""
+
 _SERIES = (
     *("load ratio", "stress ratio", "r ratio", "R", "material", "steel", "grade", "werkstoff"),
     *("welds", "joint", "joint type", "specimen type", "coupon type", "series", "serie", "stage"),
@@ -27,6 +30,14 @@ def named_series(columns: Columns) -> list[Column]:
     return [column for column in columns.table.columns if any(map(column.is_called, _SERIES))]
 
 
+def is_one_to_a_group(table: Table, column: Column, group: Column | None) -> bool:
+    """Whether the comparison already keeps the column's values apart."""
+    if group is None:
+        return False
+    groups = spelled_alike(table, group)
+    return len(set(zip(groups, spelled_alike(table, column), strict=True))) == len(set(groups))
+
+
 def warn_of_series(columns: Columns, table: Table, load: Column) -> None:
     """Name each unused column that splits `table`'s rows, or that may."""
     _warn_of_headings(columns, table)
@@ -35,6 +46,8 @@ def warn_of_series(columns: Columns, table: Table, load: Column) -> None:
         if column in columns.selectors or _is_too_varied(table, column, named):
             continue
         if len(values := distinct(table, column)) < 2:
+            continue
+        if is_one_to_a_group(table, column, columns.taken.get(GROUP)):
             continue
         flag = f'--where "{column.name}={values[0][:40]}"'
         if column in named or _spreads_widely(column, values):

@@ -9,6 +9,7 @@ from fastapi.testclient import TestClient
 from rig import InputError, give_verdict, import_recordings, write_report
 from rig.record.reader import record_hash
 from rig.web.app import create_app
+from tests.rig.report.test_campaign import SIGNED, text_of
 
 EXAMPLES = sorted((Path(__file__).parents[3] / "examples/recordings").glob("*.csv"))
 LIVES = [31_200, 104_500, 71_900, 268_000, 1_390_000]
@@ -59,6 +60,23 @@ def test_a_life_is_read_again_without_changing_the_record(rig, joints, percent):
     assert [x["failure_cycle"] for x in status["specimens"][:5]] == pytest.approx(lives, rel=0.003)
     assert status["specimens"][5]["outcome"] == "runout"
     assert record_hash(joints) == before
+
+
+def test_a_report_that_is_read_again_says_so_and_cannot_be_issued(rig, joints):
+    again = ("report", joints, "--stiffness-loss-percent", 40)
+    assert rig(*again).returncode == 0
+    text = text_of(joints / "report-at-40-percent.html")
+    assert "DRAFT" in text and "not the verdicts on record" in text
+    life = re.search(r"Broke at ([\d,]+)", text.split("Average")[1])[1]
+    assert int(life.replace(",", "")) == pytest.approx(LIVES[0] * SHARE_OF_LIFE[40], rel=0.003)
+    assert "cannot be issued" in rig(*again, *SIGNED).stderr
+
+
+def test_files_from_several_folders_are_said_to_be_one_joint(rig, tmp_path):
+    files = [peaks(tmp_path, steady(range(1, 200), kn), f"{kn}/log.csv") for kn in (8, 10)]
+    flags = ("--target-cycles", 100, "--out")
+    assert "one joint and material" in rig("import", *files, *flags, tmp_path / "two").stdout
+    assert "one joint" not in rig("import", files[0], *flags, tmp_path / "one").stdout
 
 
 def test_the_report_and_the_pages_speak_only_of_what_was_sensed(joints):

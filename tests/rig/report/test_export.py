@@ -38,6 +38,11 @@ def test_results_go_back_into_analyze(rig, folder, name):
     assert found["design_load"] == pytest.approx(float(estimate["design_load_kn"]))
 
 
+def test_the_list_of_specimens_is_refused_and_the_right_file_named(rig, folder):
+    ended = rig("analyze", folder / "export/specimens.csv", "--load-column", "commanded_range_kn")
+    assert ended.returncode == 2 and "results.csv" in ended.stderr
+
+
 def test_results_open_in_pylife(folder):
     pytest.importorskip("pylife.materialdata.woehler")
     import pandas
