@@ -133,7 +133,7 @@ def unseen_in_words(specimen: Specimen) -> list[str]:
     words = [f"No camera watched the {x.face} face." for x in specimen.unseen if x.what == "face"]
     for covered in (False, True):
         if gaps := [x for x in specimen.unseen if x.what == "load" and x.covered == covered]:
-            count, seconds = sum(x.gaps for x in gaps), sum(x.seconds for x in gaps)
+            count, seconds = max(1, sum(x.gaps for x in gaps)), sum(x.seconds for x in gaps)
             words.append(
                 f"The load went unread in {plural(count, 'gap')}, for {seconds:.2f} s in all, from "
                 f"cycle {gaps[0].cycle:,}. "

@@ -24,7 +24,7 @@ STROKELESS_CYCLES = 3
 def sense(trial: Trial, tick: Tick) -> Trial:
     if trial.completed or tick.signals.zero_kn is None:
         return trial
-    exposed = exposure.sense(trial.exposure, trial.drive.standing, tick)
+    exposed = exposure.sense(trial.exposure, trial.drive.standing, trial.mounting.mounted, tick)
     return _measure_cycle(
         replace(trial, exposure=exposed, stroke=_follow_stroke(trial, tick)), tick
     )

@@ -68,8 +68,8 @@ def _judge(trial: Trial, outcome: e.Outcome, reason: str, tick: Tick) -> Trial:
 
 def _caveats(trial: Trial) -> list[str]:
     caveats = [f"No camera watched the {face} face." for face in trial.brief.unwatched_faces]
-    if (gaps := trial.exposure.uncovered).count:
-        times = "once" if gaps.count == 1 else f"{gaps.count:,} times"
+    if (gaps := trial.exposure.uncovered).seconds:
+        times = "once" if gaps.count <= 1 else f"{gaps.count:,} times"
         caveats.append(
             f"The load went unread {times}, for {gaps.seconds:.2f} s in all, "
             "so an overload then cannot be ruled out."

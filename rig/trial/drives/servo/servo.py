@@ -14,7 +14,7 @@ from rig.trial.drives.servo import limits, loading, unloading
 from rig.trial.drives.servo.phases import ARMED, ARMING, LEAVING, LOADING, Phase
 from rig.trial.drives.servo.recount import recount, still_loaded
 from rig.trial.drives.servo.state import State
-from rig.trial.drives.servo.trim import first_trim
+from rig.trial.drives.servo.trim import disagreement_kn, first_trim
 from rig.trial.halt import Halt
 from rig.trial.messages import Observation, ToController
 from rig.trial.requests import Confirm
@@ -43,6 +43,8 @@ STANDINGS = {
     **dict.fromkeys((*LEAVING, Phase.RELIEVING, Phase.SECURING), Standing.LEAVING),
     Phase.UNSAFE: Standing.UNSAFE,
 }
+# The mean of so many cycles is past any settling of the servo.
+COMPARED_CYCLES = 100
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,6 @@ class Servo:
     can_hold: ClassVar[bool] = True
     blind: ClassVar[bool] = False
     saw_parting: ClassVar[bool] = False
-    caveats: ClassVar[tuple[str, ...]] = ()
     prompt: ClassVar[None] = None
     confirming: ClassVar[str] = "Confirming applies load."
 
@@ -114,6 +115,10 @@ class Servo:
         segment = self.state.segment
         return segment.entry(segment.counter.cycles) if segment else None
 
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        return (self.state.disagreement,) if self.state.disagreement else ()
+
     def refusal(self, request: Confirm) -> str | None:
         given = request.machine_cycles is not None
         return "a count is entered only for a machine that the rig watches" if given else None
@@ -127,7 +132,7 @@ class Servo:
             segment = state.segment.hear(tick)
             if state.phase is Phase.CYCLING:
                 segment = segment.follow(state.block, tick)
-            state = replace(state, segment=segment)
+            state = _compare_sensors(replace(state, segment=segment), tick)
         if state.ready_s is None and state.is_ready(tick):
             state = replace(state, ready_s=tick.now_s)
         return replace(self, state=state)
@@ -160,3 +165,17 @@ class Servo:
             return PATIENT_WAIT_S
         last_cycle = state.closed.cycles + segment.intent.cycles - 2 * SLACK_CYCLES
         return wait_s(min(until_cycle, last_cycle) - self.count.cycles, state.block.frequency_hz)
+
+
+def _compare_sensors(state: State, tick: Tick) -> State:
+    segment, block = state.segment, state.block
+    if state.disagreement or segment is None or segment.measured_cycles < COMPARED_CYCLES:
+        return state
+    if not (off_kn := disagreement_kn(segment, block, tick.setup)):
+        return state
+    text = (
+        f"The load cell read a mean of {block.mean_kn + off_kn:.3f} kN where the controller held "
+        f"{block.mean_kn:.3f} kN, so one of them is wrong and the achieved load is in doubt."
+    )
+    tick.note("warning", f"{text} Check the calibration of both.")
+    return replace(state, disagreement=text)

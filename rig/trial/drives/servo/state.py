@@ -48,6 +48,8 @@ class State:
     fed_s: float = -math.inf
     armed: bool = False
     """The watchdog has run since the last confirmation, so an expiry is a new trip."""
+    disagreement: str | None = None
+    """What was said when the load cell and the controller were first seen to disagree."""
     exit: Exit = field(default_factory=Exit)
 
     def command(self, tick: Tick, *commands: Command) -> "State":

@@ -40,13 +40,21 @@ def most_gain(block: Block, setup: Setup) -> float:
     return min(setup.max_load_kn - block.mean_kn, block.mean_kn - least_kn) / block.amplitude_kn
 
 
+def disagreement_kn(segment: Segment, block: Block, setup: Setup) -> float:
+    """How far the load cell's mean is from the controller's, or zero within the tolerance.
+
+    The controller holds the mean by its own sensor, so if they differ then one has drifted.
+    """
+    off_kn = (segment.peak_kn + segment.trough_kn) / 2 - block.mean_kn
+    allowed_kn = max(block.mean_kn, block.amplitude_kn) * setup.limits.tolerance_percent / 100
+    return off_kn if segment.measured_cycles and abs(off_kn) > allowed_kn else 0.0
+
+
 def retrim(trim: Trim, segment: Segment, block: Block, tick: Tick) -> Trim:
     setup = tick.setup
     if not setup.trim_percent or trim.frozen or not segment.measured_cycles:
         return trim
-    # The controller holds the mean by its own sensor, so a cell that reads another has drifted.
-    off_kn = abs((segment.peak_kn + segment.trough_kn) / 2 - block.mean_kn)
-    if 100 * off_kn > max(block.mean_kn, block.amplitude_kn) * setup.limits.tolerance_percent:
+    if disagreement_kn(segment, block, setup):
         return _freeze(trim, tick, "the load cell and the controller disagree about the mean load")
     if tick.stiffness_loss_percent > STIFFNESS_LOSS_PERCENT:
         return _freeze(trim, tick, "the specimen is losing stiffness")

@@ -118,15 +118,16 @@ def unsafe_because(tick: Tick) -> str | None:
     if not oil_is_off and status.force_control is not False:
         return "the machine may be in force control with the oil on"
 
-    forces_kn = [] if status.force_kn is None else [abs(status.force_kn)]
+    forces_kn = [] if status.force_kn is None else [status.force_kn]
     if signals.fresh and signals.zero_kn is not None:
-        forces_kn.append(abs(signals.load_kn))
+        forces_kn.append(signals.load_kn)
     if not forces_kn:
         return "no sensor reads the force" if signals.zero_kn is not None else None
     # With the oil off, a sensor that still reads load has drifted, if the other reads none.
-    force_kn = min(forces_kn) if oil_is_off else max(forces_kn)
-    if not force_kn <= tick.setup.near_zero_kn:
-        return f"the force is still {force_kn:.3f} kN"
+    force_kn = (min if oil_is_off else max)(forces_kn, key=abs)
+    if not abs(force_kn) <= tick.setup.near_zero_kn:
+        sense = " in compression" if force_kn < 0 else ""
+        return f"the force is still {abs(force_kn):.3f} kN{sense}"
     return None
 
 
