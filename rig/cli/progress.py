@@ -178,6 +178,9 @@ def _status_line(campaign: Campaign, live: e.Live) -> str:
     ]
     if live.peak_kn is not None and live.trough_kn is not None:
         parts.append(f"{live.trough_kn:.3f} to {live.peak_kn:.3f} kN")
-    if seen := [mm for face in live.lengths_mm.values() for mm in face if mm is not None]:
+    lengths_mm = [mm for face in live.lengths_mm.values() for mm in face]
+    if seen := [mm for mm in lengths_mm if mm is not None]:
         parts.append(f"crack {max(seen):.1f} mm")
+    if None in lengths_mm:
+        parts.append(f"{lengths_mm.count(None)} of {len(lengths_mm)} welds unseen")
     return "  ".join(parts)

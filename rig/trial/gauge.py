@@ -16,6 +16,8 @@ Point = tuple[float, float]
 
 # This few points will do if they lie on a line to within this share of the stroke's range.
 FEW_POINTS, STRAIGHT_SHARE = 4, 0.003
+# So will these, once a steady change from one to the next is taken out.
+CHANGING_POINTS = 10
 # More points may scatter, as long as they correlate this well.
 MORE_POINTS, CORRELATION = 24, 0.98
 # Some controllers read load and stroke at different instants. Then only their spreads compare.
@@ -23,6 +25,8 @@ MANY_POINTS = 200
 # A channel is read at the same instants as the load, so only a wide loop lowers its correlation.
 LEAST_CORRELATION = 0.8
 LEAST_SPREAD = 0.4
+# In mm or kN: a reading that does not move, but for rounding.
+STILL = 1e-9
 # While the specimen changes, the next cycle is measured when it should have changed this much.
 STEP_PERCENT, STEP_MM = 4.0, 0.15
 FINEST_SHARE = 0.003
@@ -84,7 +88,11 @@ def measure(
     if len(points) < FEW_POINTS or np.ptp(points[:, 1]) < LEAST_SPREAD * (peak_kn - trough_kn):
         return None
     polled = STROKE not in signals.channels
-    if (line := _line(points, peak_kn - trough_kn, polled)) is None:
+    line = _line(points, peak_kn - trough_kn, polled)
+    if line is None and polled and len(points) >= CHANGING_POINTS:
+        # A specimen that is giving way changes faster than the points gather.
+        line = _line(loop := _as_of_now(points[-CHANGING_POINTS:]), peak_kn - trough_kn, polled)
+    if line is None:
         # A channel's points are all in at once. If they make no line, it follows nothing.
         return None if polled and np.ptp(points[:, 0]) else (swing, None)
     rest_mm, mm_per_kn = line
@@ -97,8 +105,17 @@ def measure(
     ), line
 
 
+def _as_of_now(points: NDArray[np.float64]) -> NDArray[np.float64]:
+    """As if each had been read with the last, where the line shifts and tilts at a steady pace."""
+    mm, kn = points.T
+    age = np.arange(len(points))[::-1]
+    causes = np.column_stack([age, age * kn, kn, np.ones(len(points))])
+    effects = np.linalg.lstsq(causes, mm, rcond=None)[0]
+    return np.column_stack([mm - causes[:, :2] @ effects[:2], kn])
+
+
 def _line(points: NDArray[np.float64], range_kn: float, polled: bool) -> Point | None:
-    if not np.ptp(points[:, 0]):
+    if np.ptp(points, axis=0).min() < STILL:
         return None
     mean = points.mean(axis=0)
     (mm_variance, covariance), (_, kn_variance) = (points - mean).T @ (points - mean) / len(points)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from rig.prose import sentence
 from rig.record import entries as e
 from rig.record.paths import slug, specimen_path
 from rig.trial import verdicts, watch
@@ -17,6 +18,8 @@ FINAL_VIEWS = 3
 NEWS_MM = 0.5
 # Frames are kept at each such share of the life or of the pitch, in half of the budget.
 MILESTONE = 0.1
+# Past so many, a camera that comes and goes shows only in the record's looks.
+TOLD_LOSSES = 10
 
 
 def ask(trial: Trial, purpose: Purpose, tick: Tick) -> Trial:
@@ -57,7 +60,7 @@ def take_in(trial: Trial, sight: Sight, tick: Tick) -> Trial:
     inspection = sight.inspection or Inspection(tick.now_s, unknown, problems=(sight.error or "",))
     sighting = _sighting(trial, inspection, sight.look)
     after = replace(
-        watch.see(before, sighting, brief),
+        watch.see(_tell_losses(before, inspection, tick), sighting, brief),
         look=None,
         latest_s=tick.now_s,
         problems=inspection.problems,
@@ -90,6 +93,19 @@ def take_in(trial: Trial, sight: Sight, tick: Tick) -> Trial:
         )
         return verdicts.leave_undecided(trial, reason, tick)
     return trial
+
+
+def _tell_losses(seen: watch.Watch, inspection: Inspection, tick: Tick) -> watch.Watch:
+    blank = {face for face, mm in inspection.lengths_mm.items() if set(mm) == {None}}
+    lost = frozenset(blank if inspection.problems else blank & seen.lost_faces)
+    if lost == seen.lost_faces or seen.losses >= TOLD_LOSSES:
+        return seen
+    why = " ".join(map(sentence, inspection.problems))
+    for face in sorted(lost - seen.lost_faces):
+        tick.note("warning", f"The {face} face cannot be seen. {why}", "camera_fault")
+    for face in sorted(back := seen.lost_faces - lost):
+        tick.note("info", f"The {face} face is seen again.")
+    return replace(seen, lost_faces=lost, losses=seen.losses + bool(back))
 
 
 def _sighting(trial: Trial, inspection: Inspection, look: Look) -> Sighting:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from rig.prose import sentence
 from rig.trial import inspections, measuring, verdicts, watch
 from rig.trial.cracks.sighting import Place
 from rig.trial.criteria.criterion import InDoubt, Intact
@@ -80,7 +81,8 @@ def looking(trial: Trial, tick: Tick) -> Trial:
     if (first or unseen or suspect or in_doubt) and seen.looks < MAX_LOOKS:
         return inspections.ask(trial, "static" if drive.can_hold else "cycling", tick)
     if unseen:
-        reason = " ".join([f"The cameras cannot see {watch.name(unseen)}.", *seen.problems])
+        clauses = (f"the cameras cannot see {watch.name(unseen)}", *seen.problems)
+        reason = " ".join(map(sentence, clauses))
         return halt(trial, Halt(Response.RETRY, "weld_hidden", reason), tick)
     if at_goal:
         trial = _judge_survivor(trial, suspect, tick)
@@ -112,6 +114,12 @@ def _judge_survivor(trial: Trial, suspect: list[Place], tick: Tick) -> Trial:
     fresh_cycle = (1 - FRESH_SHARE) * measuring.closing_cycle(trial) - FRESH_CYCLES
     if measured_cycle is not None and measured_cycle < fresh_cycle:
         reason = f"It had all its cycles, but none was measured after cycle {measured_cycle:,}."
+        return verdicts.leave_undecided(trial, reason, tick)
+    if isinstance(finding, Intact) and finding.due_cycle <= trial.goal_cycles:
+        reason = (
+            f"It had all its cycles. At cycle {measured_cycle:,} {finding.observed}, "
+            "and that was changing fast enough to fail before the end."
+        )
         return verdicts.leave_undecided(trial, reason, tick)
     how = ""
     if trial.brief.by_crack:

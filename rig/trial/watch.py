@@ -69,6 +69,9 @@ class Watch:
     views: tuple[Sighting, ...] = ()
     """Those taken on purpose since the cycling was last interrupted."""
     problems: tuple[str, ...] = ()
+    lost_faces: frozenset[str] = frozenset()
+    """Those of which a camera's trouble left no weld seen in the last look."""
+    losses: int = 0
     forecast_cycle: int | None = None
     kept: Kept = field(default_factory=Kept)
     blank_cameras: tuple[str, ...] = ()

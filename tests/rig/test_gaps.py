@@ -151,6 +151,16 @@ def test_a_life_far_short_of_the_target_is_still_watched(tmp_path, controller):
     assert specimen.failure_cycle == pytest.approx(life, rel=0.01)
 
 
+def test_a_stiffness_that_falls_within_seconds_is_still_measured(tmp_path):
+    joint = {"criterion": "stiffness", "target_cycles": 5000, "strength_kn": 1.2, "welds": 3}
+    joint |= {"scatter_percent": 5, "slope": 7, "pitch_mm": 30, "specimens": 2}
+    with simulated_bench(tmp_path, **NO_CAMERAS | joint) as sim:
+        first, second = run_campaign(sim.plan_path, sim.bench_path, tmp_path / "c").specimens
+        lives = sim.client.truth()["lives"]
+    assert first.failure_cycle == pytest.approx(lives[0], rel=0.01)
+    assert 4950 < lives[1] < 5000 and second.outcome == "undecided"  # Too late to be confirmed.
+
+
 @on("instron")
 def test_a_survivor_with_one_face_unwatched_is_undecided(tmp_path, controller):
     with simulated_bench(tmp_path, **QUICK | BENCHES[controller] | {"welds": 1}) as sim:

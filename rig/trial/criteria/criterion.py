@@ -1,5 +1,6 @@
 """What every criterion takes in, and what it can say."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import ClassVar, Literal, Protocol, Self
@@ -64,6 +65,8 @@ class Intact:
     observed: str
     cycle: int | None = None
     """When it was measured, if it can change unnoticed."""
+    due_cycle: float = math.inf
+    """When it will have failed, if it goes on as it did."""
 
 
 @dataclass(frozen=True)

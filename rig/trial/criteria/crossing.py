@@ -48,14 +48,21 @@ class Crossing:
         return cycle, before.cycle, after.cycle
 
     @property
-    def next_look_cycle(self) -> float:
-        if self.beyond:
-            return self.beyond[-1].cycle
+    def due_cycle(self) -> float:
+        """Where the line through the last two readings meets the threshold."""
         if len(self.below) < 2 or self.below[1].value <= self.below[0].value:
             return math.inf
         earlier, last = self.below
         cycles_per_unit = (last.cycle - earlier.cycle) / (last.value - earlier.value)
-        left_cycles = (self.threshold - last.value) * cycles_per_unit
+        return last.cycle + (self.threshold - last.value) * cycles_per_unit
+
+    @property
+    def next_look_cycle(self) -> float:
+        if self.beyond:
+            return self.beyond[-1].cycle
+        if (due_cycle := self.due_cycle) == math.inf:
+            return math.inf
+        last = self.below[-1]
         # Far from the threshold, a rise between two readings may be mere scatter.
         least = last.cycle * max(FINEST_SHARE, 0.05 * (0.8 - last.value / self.threshold))
-        return last.cycle + max(APPROACH_SHARE * left_cycles, least)
+        return last.cycle + max(APPROACH_SHARE * (due_cycle - last.cycle), least)

@@ -60,7 +60,8 @@ class Panel:
             return max(doubts, key=lambda doubt: doubt.final)
         intact = [each for each in findings if isinstance(each, Intact)]
         oldest = min((each.cycle for each in intact if each.cycle is not None), default=None)
-        return Intact(", and ".join(each.observed for each in intact), oldest)
+        due_cycle = min(each.due_cycle for each in intact)
+        return Intact(", and ".join(each.observed for each in intact), oldest, due_cycle)
 
     def findings(self, sensor: Literal["cameras", "stroke"]) -> list[Finding]:
         """Of those criteria that go by this sensor."""

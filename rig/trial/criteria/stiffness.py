@@ -63,7 +63,8 @@ class Stiffness:
             return Broke("stiffness", cycle, min(latest.cycle, cycle), cycle, observed, percent)
         if self.loss.beyond:
             return InDoubt(f"The last reading shows a loss of {lost}, but too few confirm it.")
-        return Intact(f"it has lost {lost}, where {percent:g} % is failure", latest.cycle)
+        observed = f"it has lost {lost}, where {percent:g} % is failure"
+        return Intact(observed, latest.cycle, self.loss.due_cycle)
 
     @property
     def next_look_cycle(self) -> float:

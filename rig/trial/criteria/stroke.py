@@ -93,7 +93,7 @@ class Stroke:
         if self.extra.beyond:
             return InDoubt(f"The last reading shows {grown} more stroke, but too few confirm it.")
         observed = f"its stroke has grown by {grown}, where {limit_mm:g} mm is failure"
-        return Intact(observed, latest.cycle)
+        return Intact(observed, latest.cycle, self.extra.due_cycle)
 
     @property
     def next_look_cycle(self) -> float:

@@ -108,6 +108,46 @@ def test_an_overload_inside_a_gap_is_shown_by_the_controller():
     assert toy.specimen.outcome == "undecided" and "Overloaded: 1.4" in reason(toy)
 
 
+def held_for_a_silent_load_cell(peak_readings):
+    toy = Toy()
+    toy.peak_readings = peak_readings
+    toy.run_to_cycle(2000).faults.add("no-load")
+    began_s = toy.now_s
+    return toy.run(lambda toy: toy.now_s > began_s + 4, at_most_s=0.2), began_s
+
+
+def test_an_overload_during_a_hold_is_shown_by_the_controller():
+    toy, _ = held_for_a_silent_load_cell(peak_readings=True)
+    toy.faults.add("shock")
+    toy.tick(at_most_s=0.2)
+    toy.faults.clear()
+    assert toy.run().specimen.outcome == "undecided" and "Overloaded: 1.5" in reason(toy)
+
+
+@pytest.mark.parametrize("lapse", [False, True])
+def test_a_gap_that_outlasts_the_unloading_is_one_gap_of_its_whole_length(lapse):
+    toy, began_s = held_for_a_silent_load_cell(peak_readings=True)
+    toy.peak_readings = not lapse
+    toy.tick(at_most_s=0.2)
+    toy.peak_readings, whole_s = True, toy.now_s - began_s
+    toy.faults.clear()
+    toy.tick(at_most_s=0.2)
+    gaps = toy.run().specimen.unseen
+    assert sum(gap.gaps for gap in gaps) == 1
+    assert sum(gap.seconds for gap in gaps) == pytest.approx(whole_s, abs=0.05)
+    (told,) = [event.text for event in toy.campaign.events if "sent nothing" in event.text]
+    assert f"for {whole_s:.2f} s" in told
+    assert ("cover it" in told, "cannot be ruled out" in reason(toy)) == (not lapse, lapse)
+
+
+@pytest.mark.parametrize(("wrong", "doubted"), [("cell_gain", True), ("gain", False)])
+def test_a_cell_that_disagrees_with_the_controller_is_not_taken_for_a_strong_servo(wrong, doubted):
+    toy = Toy()
+    setattr(toy, wrong, 1.04)
+    assert toy.run().specimen.out_of_tolerance
+    assert ("achieved load is in doubt" in reason(toy)) == doubted
+
+
 def test_a_gap_is_still_owned_to_after_a_kill():
     toy = strike(Toy().run_to_cycle(2000), "no-load").run_to_cycle(3000)
     assert "went unread once" in reason(killed(toy, 3).run())
@@ -122,6 +162,24 @@ def test_an_unwatched_face_is_on_every_verdict(life, enough, outcome):
     assert toy.specimen.outcome == outcome and "No camera watched the back" in reason(toy)
     warned = [event.cycle for event in toy.campaign.events if "back face" in event.text]
     assert warned == ([] if enough else [0])
+
+
+@pytest.mark.parametrize(("life", "outcome"), [(9985, "undecided"), (10_050, "runout")])
+def test_a_loss_that_would_pass_its_threshold_after_the_last_reading_is_no_runout(life, outcome):
+    toy = Toy(life=life, **BY_STIFFNESS).run()
+    assert toy.specimen.outcome == outcome
+    assert ("fast enough to fail" in reason(toy)) == (outcome == "undecided")
+
+
+def test_a_camera_that_is_lost_for_a_look_is_an_event_and_so_is_its_return():
+    toy = Toy(faces=("front",), joint=JOINT | {"one_face_is_enough": True}).run_to_cycle(2000)
+    toy.faults.add("no-camera")
+    toy.run(lambda toy: toy.campaign.events).faults.clear()
+    assert toy.run().specimen.outcome == "runout"
+    assert [event.text for event in toy.campaign.events] == [
+        "The front face cannot be seen. No picture.",
+        "The front face is seen again.",
+    ]
 
 
 def test_every_hold_and_its_end_are_recorded():

@@ -352,7 +352,8 @@ def test_the_trim_does_not_follow_a_drifted_cell():
     toy.cell_gain = 0.97
     toy.run()
     assert toy.highest_kn <= 1.0001
-    assert "trim is frozen" in toy.campaign.events[0].text
+    disagreement, frozen = toy.campaign.events[:2]
+    assert "one of them is wrong" in disagreement.text and "trim is frozen" in frozen.text
 
 
 @pytest.mark.parametrize(("gain", "flagged"), [(0.995, False), (0.98, True)])

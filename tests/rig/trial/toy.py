@@ -139,6 +139,7 @@ class Toy:
             load_kn += self.gain * sine.amplitude_kn * np.sin(2 * np.pi * phase)
             self.counter, self.sine = done, sine if done < sine.cycles else None
         load_kn = load_kn * holds + 0.5 * ("overload" in self.faults) - ("squeezed" in self.faults)
+        load_kn += 1.5 * ("shock" in self.faults)
         self.highest_kn = max(self.highest_kn, load_kn.max())
         extra_mm = 3.0 * len(self.faults & {"slipped", "parted"})
         if "no-controller" in self.faults:
