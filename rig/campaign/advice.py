@@ -17,7 +17,7 @@ _REMEDIES: dict[Cause | None, str] = {
     "left_force_control": "Look at the controller's own panel, and its limits.",
     "load_cell_silent": _CABLE.format("load cell"),
     "stroke_silent": "Check the cable of the stroke's signal.",
-    "load_lost": "Check the specimen, the grips and the oil.",
+    "load_lost": "Check the specimen, the grips, the oil and the load signal's cable.",
     "wrong_load": "Check the machine's tuning and the load cell's scale.",
     "overload": "Check the machine's tuning and the load cell's scale.",
     "stroke_limit": "Check the specimen and the grips.",
@@ -40,6 +40,9 @@ def read_back(campaign: Campaign, safe: bool) -> str:
         return NOT_READ_BACK
     if not campaign.external:
         return "The machine is safe, as read back from it."
+    cause = campaign.live.cause if campaign.activity.owned and campaign.live else None
+    if (cause or campaign.activity.cause) in ("load_lost", "load_cell_silent"):
+        return "The load signal is in doubt, but the stroke or the operator shows no load."
     if campaign.bench.get("load_cell"):
         return "The load signal shows the machine stopped and unloaded."
     return "The machine is safe only by the operator's word: nothing on this bench senses it."

@@ -24,7 +24,7 @@ STEPS: dict[Phase, tuple[e.Step, str]] = {
     Phase.GRIPPING_ONE_END: (
         "grip_one_end",
         "Grip one end of specimen {id}{coupon} and leave the other free. Zero the controller's own "
-        "load reading. Its load range will be {range_kn:.4g} kN.",
+        "load reading{counter}. Its load range will be {range_kn:.4g} kN.",
     ),
     Phase.GRIPPING_OTHER_END: (
         "grip_other_end",
@@ -55,6 +55,7 @@ def prompt(trial: Trial) -> e.Prompt | None:
         range_kn=max(block.range_kn for block in trial.setup.loading.blocks),
         outcome=f"a {trial.outcome}" if trial.outcome in ("failure", "runout") else trial.outcome,
         confirming=trial.drive.confirming,
+        counter=" and cycle counter" * trial.setup.external,
     )
     count = trial.drive.count
     asks_count = (

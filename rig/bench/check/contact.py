@@ -55,18 +55,15 @@ def prove_contact(
             report(Check(SUBJECT, "error", " ".join(problems)))
             return
         run = _Run(bench, equipment, block, most_kn, operator, cancelled)
-        findings: list[Finding] = []
         try:
-            findings.extend(_prove(run, block))
+            for finding in _prove(run, block):
+                report(Check(SUBJECT, finding.level, finding.text))
         except Cut as cut:
-            findings.append(Finding("error", str(cut)))
+            run.open_contact()
+            report(Check(SUBJECT, "error", str(cut)))
         finally:
-            try:
-                run.see_unloaded()
-                findings.append(Finding("ok", "the machine is stopped and unloaded"))
-            finally:
-                for finding in findings:
-                    report(Check(SUBJECT, finding.level, finding.text))
+            run.see_unloaded()
+            report(Check(SUBJECT, "ok", "the machine is stopped and unloaded"))
 
 
 def _prove(run: "_Run", block: Block) -> Iterator[Finding]:
@@ -89,6 +86,7 @@ def _prove(run: "_Run", block: Block) -> Iterator[Finding]:
         return
 
     run.see_unloaded()
+    run.preface = "Once more, to prove the watchdog. "
     run.start(block)
     run.feeding = False
     if not run.stops_within(watchdog_s + GRACE_S):
@@ -118,7 +116,7 @@ class _Run:
             external=True,
             runs_on=bench.runs_on,
         )
-        self.feeding = True
+        self.feeding, self.preface = True, ""
         self._goal: Goal = None
         self._passed_on: Prompt | None = None
         seen = equipment.look_round()
@@ -199,7 +197,8 @@ class _Run:
                 raise Cut(breach.reason)
         self.drive = self.drive.step(self._goal, tick)
         self._execute()
-        asked = self.drive.prompt
+        if (asked := self.drive.prompt) and asked.wave:
+            asked = asked.model_copy(update={"text": self.preface + asked.text})
         if asked is None or (helped and asked != self._passed_on and self._operator(asked)):
             self._passed_on = asked
 

@@ -44,7 +44,8 @@ def link_breaches(tick: Tick) -> Iterator[Halt]:
         if report.failure:
             yield (fault if report.refused else retry)("interlock_silent", report.failure)
         elif tick.now_s - report.taken_s > STALE_INTERLOCK_S:
-            yield retry("interlock_silent", report.error or "The interlock has gone silent.")
+            late = "The interlock has gone silent: its link is down, or this PC is too busy."
+            yield retry("interlock_silent", report.error or late)
     if seen.record_lag_s > STALE_RECORD_S:
         yield Halt(Response.RETRY, "disk", "The disk is not keeping up with the record.")
 

@@ -54,7 +54,8 @@ def _start(state: State, setup: Setup) -> e.Prompt:
         rest = (*blocks[intent.block + 1 :], *blocks[: intent.block + 1])
         listed = ", then ".join(f"{each.cycles:,} cycles {_told(each)}" for each in rest)
         text += f" A machine that runs programmes may go on by itself, repeating {listed}."
-    then = "Start it." if setup.reads_load else "Start it, and confirm as soon as it cycles."
+    then = "Start it" if setup.watchdog_s is None else "Reset its interlock, and start it"
+    then += "." if setup.reads_load else ", and confirm as soon as it cycles."
     return e.Prompt(step="start_machine", specimen=setup.number, text=f"{text} {then}", wave=wave)
 
 

@@ -135,7 +135,7 @@ class External:
         state = self.state
         if request.machine_cycles is not None:
             tick.record(ended := recount.settled(state.count, request.machine_cycles, tick))
-            tick.note("info", recount.told(state.count, request.machine_cycles))
+            tick.note("info", recount.told(state.count, request.machine_cycles, request.step))
             state = replace(state, closed=state.closed.plus(ended))
         if request.step == "unload":
             state = stopping.answer(state, tick)

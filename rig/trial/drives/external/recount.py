@@ -64,8 +64,13 @@ def settled(count: Count, machine_cycles: int, tick: Tick) -> e.SegmentEnded:
     )
 
 
-def told(count: Count, machine_cycles: int) -> str:
-    given = f"The operator gave the machine's count: {machine_cycles:,}."
-    if machine_cycles >= count.cycles:
-        return given
-    return f"{given} The rig saw {count.cycles:,} with those of the fade-ins, and keeps that count."
+def told(count: Count, machine_cycles: int, step: e.Step) -> str:
+    text = f"The operator gave the machine's count: {machine_cycles:,}."
+    if machine_cycles < count.cycles:
+        text += f" The rig saw {count.cycles:,} with those of the fade-ins, and keeps that count."
+    if step == "remove":
+        text += (
+            " It settles the total, but not when the cycles fell, so the verdict and the life "
+            "stand. `rig verdict` can change them."
+        )
+    return text
