@@ -88,6 +88,8 @@ class Samples:
 
 @dataclass(frozen=True)
 class InterlockStatus:
+    """The inputs, the enable output and the watchdog, all as read back from the device."""
+
     guard_closed: bool
     emergency_stop: bool
     enabled: bool

@@ -93,16 +93,20 @@ if TYPE_CHECKING:
     from rig.welds.sn import Curve, Curves, Factor, Factors
     from rig.welds.weld import Weld
 
+    __version__: str
+else:  # Hidden from type checkers, which would take any misspelt name for an attribute.
 
-def __getattr__(name: str) -> object:
-    if name not in _HOME_OF:
-        raise AttributeError(f"module 'rig' has no attribute {name!r}")
-    try:
-        return getattr(import_module(_HOME_OF[name]), name)
-    except ImportError:
-        for package in ("drivers", "vision", "simulators"):
-            import_module("rig.shadowing").require_own(package)
-        raise
+    def __getattr__(name: str) -> object:
+        if name == "__version__":
+            return import_module("importlib.metadata").version("fatigue-rig")
+        if name not in _HOME_OF:
+            raise AttributeError(f"module 'rig' has no attribute {name!r}")
+        try:
+            return getattr(import_module(_HOME_OF[name]), name)
+        except ImportError:
+            for package in ("drivers", "vision", "simulators"):
+                import_module("rig.shadowing").require_own(package)
+            raise
 
 
 def __dir__() -> list[str]:

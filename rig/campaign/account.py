@@ -24,6 +24,8 @@ from rig.record.phases import in_words
 STALE_S = 5.0
 # With no specimen on test, checking a bench may keep its owner quiet for this long.
 CHECKING_S = 60.0
+# What may leave a specimen undecided, with the machine none the worse.
+HARMS = ("overload", "stroke_limit", "stiffness_limit")
 
 _UNCONFIRMED = "THE SAFE STATE IS NOT CONFIRMED"
 
@@ -168,7 +170,9 @@ def _ended(campaign: Campaign, folder: Path) -> Account:
     if left.activity == "finished":
         return replace(told, situation="finished", to_do="The report is ready to read.")
     if left.activity == "waiting" and (waiting := _undecided(campaign)):
-        told = replace(told, situation="waiting", happened=_why_undecided(waiting))
+        stops = [x for x in campaign.events if x.specimen == waiting.number and x.cause in HARMS]
+        cause = stops[-1].cause if stops else told.cause
+        told = replace(told, situation="waiting", happened=_why_undecided(waiting), cause=cause)
         return _with_review(told, campaign, folder)
     return replace(told, to_do="To go on, run:", command=resume)
 

@@ -24,7 +24,7 @@ class Review:
     @property
     def text(self) -> str:
         name = self.specimen.id
-        return f"Specimen {name} is undecided. Look at its frames, and use `rig verdict`."
+        return f"Specimen {name} is undecided. Look at the evidence, and use `rig verdict`."
 
     @property
     def unowned_text(self) -> str:

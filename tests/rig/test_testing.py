@@ -47,6 +47,13 @@ def test_a_wrong_option_is_named(tmp_path, options, message):
         pass
 
 
+def test_the_example_of_whole_campaigns_passes(tmp_path):
+    shutil.copy(EXAMPLES / "ci" / "test_campaign.py", tmp_path)
+    command = [sys.executable, "-m", "pytest", f"--basetemp={tmp_path / 'tmp'}"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=200)
+    assert "4 passed" in done.stdout, done.stdout
+
+
 def test_the_manual_shows_the_example_as_it_is():
     example = EXAMPLE.read_text(encoding="utf-8")
     assert len(example.splitlines()) < 15

@@ -21,32 +21,42 @@ TICK_S = 0.1
 
 @dataclass(frozen=True)
 class Harness(Generic[D]):
+    """A `driver` that is not yet connected, and the means to act on its device.
+
+    `advance` lets so many seconds pass, and in stepped time gives the number of samples sent.
+    `unplug` makes the device unreachable.
+    """
+
     driver: D
-    """Not yet connected."""
     advance: Callable[[float], int | None]
-    """Lets that many seconds pass. In stepped time, gives the number of samples sent."""
     unplug: Callable[[], object]
-    """Makes the device unreachable."""
 
 
 @dataclass(frozen=True)
 class ControllerHarness(Harness[Controller]):
-    """An unloaded specimen is mounted, the oil is on, and 1 kN does no harm."""
+    """An unloaded specimen is mounted, the oil is on, and 1 kN does no harm.
+
+    `load_kn` gives what the specimen really feels. The rest is as in `Harness`.
+    """
 
     load_kn: Callable[[], float]
-    """What the specimen really feels."""
 
 
 @dataclass(frozen=True)
 class LoadCellHarness(Harness[LoadCell]):
+    """`apply` puts a wave on the cell from now on. The rest is as in `Harness`."""
+
     apply: Callable[[Sine], object]
-    """Puts this wave on the cell from now on."""
     frequency_hz: float = 25.0
 
 
 @dataclass(frozen=True)
 class InterlockHarness(Harness[Interlock]):
-    """The guard is closed, and the emergency stop released."""
+    """It begins with the guard closed, and the emergency stop released.
+
+    `oil_is_on` gives the true state of the enable output. `open_guard` and `press_emergency_stop`
+    change the device's inputs. The rest is as in `Harness`.
+    """
 
     oil_is_on: Callable[[], bool]
     open_guard: Callable[[], object]
