@@ -36,6 +36,7 @@ analyze examples/results/adaptive.csv --method adaptive --target-cycles 1e6
 analyze examples/results/sn.csv --method sn
 analyze examples/results/two_schedules.csv --where schedule=A --method sn-knee --target-cycles 1e7
 analyze examples/results/two_schedules.csv --by schedule --method sn --target-cycles 1e6
+analyze examples/results/two_schedules.csv --pool --by schedule --method sn --target-cycles 1e6
 import examples/recordings/simulated-A.csv --target-cycles 2e6 --out imported
 next examples/results/sn.csv --method sn --life-range 2e4,2e6
 next examples/results/staircase.csv --start 0.756 --step 0.027
