@@ -22,6 +22,7 @@ _REMEDIES: dict[Cause | None, str] = {
     "overload": "Check the machine's tuning and the load cell's scale.",
     "stroke_limit": "Check the specimen and the grips.",
     "stiffness_limit": "Check the specimen and the grips.",
+    "channel_limit": "Find out why the channel passed its limit.",
     "camera_fault": "Check the cameras and their lights.",
     "weld_hidden": "Clear the cameras' view of the welds.",
     "pc_stalled": "Find out what held up this PC.",

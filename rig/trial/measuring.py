@@ -50,9 +50,9 @@ def _measure_cycle(trial: Trial, tick: Tick) -> Trial:
     trial = replace(trial, gauge=gathered)
     in_real_time = trial.brief.inspection_period_s is not None
     last = trial.panel.change
-    if tick.now_s - gathered.measured_s < PERIOD_S * in_real_time or (
-        last and last.swing.cycle == tick.cycles
-    ):
+    tripping = any(_channels_off_limits(tick))  # The reading that stops a test is kept.
+    too_soon = tick.now_s - gathered.measured_s < PERIOD_S * in_real_time and not tripping
+    if too_soon or (last and last.swing.cycle == tick.cycles):
         return trial
     asked_cycle = trial.panel.next_look_cycle("stroke")
     afresh = asked_cycle <= tick.cycles or max(asked_cycle, gathered.changing_by_cycle) < math.inf
@@ -68,7 +68,9 @@ def _measure_cycle(trial: Trial, tick: Tick) -> Trial:
     panel = trial.panel.take(swing)
     assert panel.change is not None
     decisive = not all(isinstance(each, Intact) for each in panel.findings("stroke"))
-    thinning, rows = gathered.thinning.take(panel.change, decisive or _is_closing(trial))
+    thinning, rows = gathered.thinning.take(
+        panel.change, decisive or tripping or _is_closing(trial)
+    )
     for row in rows:
         tick.record(entry_of(row, tick.setup.number))
     strokeless = 0 if panel.change.loss_percent is not None else gathered.strokeless + 1
@@ -116,12 +118,17 @@ def breaches(trial: Trial, tick: Tick) -> Iterator[Halt]:
     if not named and tick.stiffness_loss_percent > tick.setup.limits.stiffness_loss_percent:
         lost = f"The specimen lost {tick.stiffness_loss_percent:.0f} % of its stiffness."
         yield separation("stiffness_limit", lost)
+    for reason in _channels_off_limits(tick):
+        yield fault("channel_limit", reason)
+
+
+def _channels_off_limits(tick: Tick) -> Iterator[str]:
     limited = [each for each in tick.setup.channels if (each.low, each.high) != (None, None)]
     spans = tick.signals.spans() if limited else {}
     for channel in limited:
         for value in spans.get(channel.name, ()):
             under = channel.low is not None and value < channel.low
             if under or (channel.high is not None and value > channel.high):
+                reads = f"{channel.name} reads {value:.4g} {channel.unit}"
                 limit = f"{channel.low if under else channel.high:g} {channel.unit}"
-                reason = f"{channel.name} reads {value:.4g} {channel.unit}; its limit is {limit}."
-                yield fault("channel_limit", f"The channel {reason}")
+                yield f"The channel {reads}; its limit is {limit}."

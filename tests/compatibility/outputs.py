@@ -36,7 +36,7 @@ analyze examples/results/adaptive.csv --method adaptive --target-cycles 1e6
 analyze examples/results/sn.csv --method sn
 analyze examples/results/two_schedules.csv --where schedule=A --method sn-knee --target-cycles 1e7
 analyze examples/results/two_schedules.csv --by schedule --method sn --target-cycles 1e6
-analyze examples/results/two_schedules.csv --pool --by schedule --method sn --target-cycles 1e6
+analyze A.csv B.csv --pool --by schedule --method sn --target-cycles 1e6
 import examples/recordings/simulated-A.csv --target-cycles 2e6 --out imported
 next examples/results/sn.csv --method sn --life-range 2e4,2e6
 next examples/results/staircase.csv --start 0.756 --step 0.027
@@ -121,6 +121,9 @@ def _keys(path, value):
 def _lay_out_inputs():
     shutil.copytree(EXAMPLES, "examples")
     shutil.copytree(HERE / "format-1", ".", dirs_exist_ok=True)
+    header, *rows = Path("examples/results/two_schedules.csv").read_text("utf-8").splitlines(True)
+    for name, half in (("A.csv", rows[::2]), ("B.csv", rows[1::2])):
+        Path(name).write_text("".join([header, *half]), "utf-8")
     Path("frames").mkdir()
     reference = cv2.imread("campaign/specimens/0001/reference-front.png", cv2.IMREAD_GRAYSCALE)
     noise = np.random.default_rng(0).integers(0, 3, (3, *reference.shape), np.uint8)

@@ -19,7 +19,7 @@ from rig.cli.app import app
 from rig.errors import InputError, RigError
 from rig.plan.file import read_plan
 from rig.record import entries as e
-from rig.record.reader import read_campaign
+from rig.record.reader import read_campaign, read_history
 from rig.run import resume_campaign, run_campaign
 from rig.simulation.process import simulated_bench
 
@@ -196,6 +196,17 @@ def test_with_no_contact_it_alerts_and_counts_on_until_someone_stops_it(tmp_path
         assert "cannot stop the machine" in campaign.events[0].text and "unload" in prompts
         assert specimen.failure_cycle == pytest.approx(sim.client.truth()["lives"][0], abs=10)
         assert specimen.cycles == pytest.approx(sim.client.console()["cycles"], abs=3)
+
+
+def test_the_reading_of_a_channel_that_stops_the_test_is_in_the_record(tmp_path):
+    with served(tmp_path, channels=["stroke", "temperature"]) as sim:
+        bench = tomllib.loads(sim.bench_path.read_text("utf-8"))
+        bench["load_cell"]["channels"][1]["high"] = 60
+        sim.bench_path.write_text(tomli_w.dumps(bench), "utf-8")
+        campaign, _, _ = night(sim, tmp_path, ("specimen-heats", {"at_cycle": 2345}))
+    assert campaign.activity.cause == "channel_limit"
+    last = read_history(tmp_path / "c", 1).loads[-1]
+    assert (last.cycle, last.channels["temperature"][1]) == pytest.approx((2345, 120), abs=10)
 
 
 def test_cameras_alone_find_the_crack_and_own_to_the_clock(tmp_path):
