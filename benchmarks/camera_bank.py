@@ -95,9 +95,9 @@ def run_bank(cameras, scenes):
 
 
 def full_look(scenes):
-    """The CPU time of a burst from every camera: decoding, lines, opening and the drawn picture."""
+    """A burst from each camera in turn, on one core: decoding, lines, opening and the drawing."""
     cycling = replace(scenes[-1], opening=lambda t: 0.55 + 0.45 * math.sin(2 * math.pi * 25 * t))
-    total_ms = 0.0
+    total_ms = wall_s = 0.0
     for face in FACES:
         for welds in weld_groups(ROW.welds, 3):
             renderer = Renderer(Mount(face, welds, PX_PER_MM, SIZE_PX, painted=True), scenes[0])
@@ -105,8 +105,11 @@ def full_look(scenes):
             detector = CrackDetector(reference, len(welds), ROW.pitch_mm)
             times_s = 100 + np.arange(BURST_FRAMES) / 30
             jpegs = [renderer.jpeg(renderer.frame(cycling, t), t) for t in times_s]
+            started_s = time.perf_counter()
             total_ms += cpu_ms(partial(look, detector, jpegs))
-    print(f"A full look, {BURST_FRAMES} frames from each camera: {total_ms / 1000:.2f} s of CPU")
+            wall_s += time.perf_counter() - started_s
+    print(f"A full look, {BURST_FRAMES} frames from each camera in turn on one core:")
+    print(f"  {wall_s:.2f} s, and {total_ms / 1000:.2f} s of CPU")
 
 
 def look(detector, jpegs):

@@ -6,6 +6,7 @@ frames and the devices' replies; the truth is read to choose the loads and to sc
 """
 
 import argparse
+import sys
 import tempfile
 import tomllib
 from concurrent.futures import ProcessPoolExecutor
@@ -32,16 +33,25 @@ SPECIMENS_EACH = 20
 
 @dataclass(frozen=True)
 class Result:
-    name: str
+    number: int
     life: int
     outcome: str
     reason: str
+    stopped: bool
     # The failure's earliest, likeliest and latest cycle.
     cycles: tuple[int, int, int] | None
 
     @property
+    def undecided(self):
+        return self.outcome not in ("failure", "runout")
+
+    @property
+    def holds(self):
+        return self.cycles[0] <= self.life <= self.cycles[2]
+
+    @property
     def wrong(self):
-        if self.outcome not in ("failure", "runout"):
+        if self.undecided:
             return False
         clear = abs(self.life - TARGET_CYCLES) > TOO_CLOSE_CYCLES
         return clear and (self.outcome == "failure") != (self.life < TARGET_CYCLES)
@@ -61,18 +71,28 @@ def aim(plan_path, options):
 
 
 def see_through(sim, folder):
-    """Where the rig stops for a person, one settles the specimen. Only the rig's verdict counts."""
-    carry_on = partial(run_campaign, sim.plan_path, sim.bench_path, folder)
-    for _ in range(2 * SPECIMENS_EACH + 1):
+    """The specimens at which the rig stopped for a person, as when glare outlasts its retries.
+
+    That person resumes once. A specimen that stops again, or is undecided, is settled unseen so
+    that the campaign can go on, and is scored as undecided.
+    """
+    carry_on, stopped = partial(run_campaign, sim.plan_path, sim.bench_path, folder), set()
+    for _ in range(3 * SPECIMENS_EACH + 1):
+        why = "Settled unseen."
         try:
             if carry_on().state == "finished":
-                return
-        except EquipmentError:
-            pass
+                return stopped
+        except EquipmentError as error:
+            why = f"The rig stopped twice: {error}"
         for specimen in read_campaign(folder).specimens:
-            if specimen.outcome in (None, "undecided"):
-                why = {"by": "benchmark", "reason": "Settled unseen."}
-                submit(folder, GiveVerdict(specimen=specimen.number, outcome="runout", **why))
+            number = specimen.number
+            if specimen.outcome is None and number not in stopped:
+                stopped.add(number)
+            elif specimen.outcome in (None, "undecided"):
+                verdict = GiveVerdict(
+                    specimen=number, outcome="failure", by="benchmark", reason=why
+                )
+                submit(folder, verdict)
         carry_on = partial(resume_campaign, folder)
     raise RuntimeError("the campaign never finished")
 
@@ -82,39 +102,54 @@ def campaign(seed, noise_grey):
     with tempfile.TemporaryDirectory() as scratch, simulated_bench(scratch, **options) as sim:
         aim(sim.plan_path, BenchOptions(**options))
         folder = Path(scratch) / "campaign"
-        see_through(sim, folder)
+        stopped = see_through(sim, folder)
         lives, specimens = sim.client.truth()["lives"], read_campaign(folder).specimens
     results = []
     for specimen, life in zip(specimens, lives, strict=True):
         verdict, broke = specimen.verdicts[0], specimen.broke
         results.append(
             Result(
-                f"seed {seed}, specimen {specimen.number}",
+                specimen.number,
                 life,
                 "undecided" if verdict.by else verdict.outcome,
                 verdict.reason,
+                specimen.number in stopped,
                 broke and (broke.earliest_cycle, broke.cycle, broke.latest_cycle),
             )
         )
     return results
 
 
+def report_campaign(seed, results):
+    """As each campaign ends, so that a long run shows how it is going."""
+    misses = [r for r in results if r.wrong or r.undecided]
+    failures = [r for r in results if r.cycles]
+    print(
+        f"seed {seed}: {sum(r.wrong for r in misses)} wrong, "
+        f"{sum(r.undecided for r in misses)} undecided, "
+        f"{sum(r.stopped for r in results)} stopped, "
+        f"{sum(r.holds for r in failures)} of {len(failures)} intervals hold"
+    )
+    for r in misses:
+        print(f"  specimen {r.number}, life {r.life:,}, {r.outcome}: {r.reason}")
+    sys.stdout.flush()
+
+
 def report(results):
     failures = [r for r in results if r.cycles]
     wrong = [r for r in results if r.wrong]
-    undecided = [r for r in results if r.outcome not in ("failure", "runout")]
+    undecided = [r for r in results if r.undecided]
     errors = np.array([r.cycles[1] - r.life for r in failures])
-    holds = sum(r.cycles[0] <= r.life <= r.cycles[2] for r in failures)
+    holds = sum(r.holds for r in failures)
     survivors = sum(r.life > TARGET_CYCLES for r in results)
     print(f"{len(results)} specimens, of which {survivors} truly survive")
     print(f"  wrong beyond {TOO_CLOSE_CYCLES:,} cycles of the target: {len(wrong)}")
     print(f"  undecided: {len(undecided)} ({len(undecided) / len(results):.1%})")
+    print(f"  stopped for a person, who resumed it: {sum(r.stopped for r in results)}")
     print(f"  the interval holds the true life: {holds} of {len(failures)}")
     print(f"  its median width: {np.median([r.cycles[2] - r.cycles[0] for r in failures]):,.0f}")
     print(f"  failure cycle within 5,000: {np.sum(np.abs(errors) <= 5000)} of {len(errors)}")
     print(f"  median error {np.median(errors):+,.0f}, worst {max(errors, key=abs):+,}")
-    for result in wrong + undecided:
-        print(f"{result.name}, life {result.life:,}, {result.outcome}: {result.reason}")
 
 
 def main():
@@ -127,7 +162,11 @@ def main():
     seeds = range(options.first_seed, options.first_seed - (-options.specimens // SPECIMENS_EACH))
     with ProcessPoolExecutor(options.workers) as pool:
         campaigns = pool.map(partial(campaign, noise_grey=options.noise_grey), seeds)
-        report([result for results in campaigns for result in results])
+        everything = []
+        for seed, results in zip(seeds, campaigns, strict=True):
+            report_campaign(seed, results)
+            everything += results
+    report(everything)
 
 
 if __name__ == "__main__":

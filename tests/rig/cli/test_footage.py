@@ -258,5 +258,5 @@ def test_clips_of_real_welds(shared_data, clip, variant):
 def test_real_cracks_in_other_specimens_are_never_intact(review, shared_data, series, set_up):
     joint = ("--welds", 1, "--pitch-mm", 15, "--cycles-per-frame", 1000)
     result = review(shared_data / "images" / series, *joint, *set_up)
-    assert [0] in [frame["lengths_mm"] for frame in result["frames"]]
+    assert any(frame["lengths_mm"] != [None] for frame in result["frames"])
     assert result["outcome"] != "intact"

@@ -125,7 +125,9 @@ def test_a_parted_sheet_is_cracked_right_across(detector, gap_mm):
 @pytest.mark.parametrize("y_mm", [5, 7])
 def test_a_black_cable_along_the_row_is_no_parting(detector, y_mm):
     scene = np.where(abs(Y_MM - y_mm) < 1.1, 25, steel())
-    assert not any(first or second for first, second in lengths(detector, *[scene] * 4))
+    seen = lengths(detector, *[scene] * 4, steel())
+    assert not any(first or second for first, second in seen)
+    assert seen[-1] == (0, 0)
 
 
 def test_an_old_scratch_is_no_crack():
@@ -200,7 +202,7 @@ def test_a_long_fibre_is_in_doubt_until_it_is_seen_not_to_grow(detector, fibre):
 def test_a_curled_fibre_that_arches_over_a_weld_is_no_crack(detector):
     x = np.linspace(-11, 11)
     curl = np.column_stack([13 + x, 6.4 + 0.035 * x**2])
-    assert not any(first for first, _ in lengths(detector, *[steel(curl)] * 4))
+    assert lengths(detector, *[steel(curl)] * 4) == [(0, 0)] * 4
 
 
 def test_a_fibre_at_a_tip_does_not_lengthen_the_crack(detector):
@@ -217,6 +219,43 @@ def test_a_growing_crack_that_reaches_a_fibre_does_not_leap(detector):
     )
     assert all(first is None or first < 16 for first, _ in seen)
     assert seen[-1] == near(15, 0)
+
+
+def test_a_fibre_that_was_taken_for_an_arm_is_forgotten_once_it_has_gone(detector):
+    fouled = steel(eyebrow(1, 5, 9))
+    seen = lengths(detector, fouled, fouled, *[steel(eyebrow(1, 10))] * 5)
+    assert seen[2] == (None, 0)
+    assert seen[-1] == near(10, 0)
+
+
+def test_a_tip_that_was_seen_to_grow_is_never_forgotten(detector):
+    lengths(detector, *(steel(eyebrow(1, mm)) for mm in (8, 10, 12, 14, 16, 16)))
+    assert lengths(detector, *[steel(eyebrow(1, 8, 4))] * 5)[-1] == (None, 0)
+
+
+def test_a_new_crack_at_the_end_of_a_fibre_is_not_as_long_as_both(detector):
+    fibre = [eyebrow(1, 5)[-1], (27, 7.2)]
+    seen = lengths(detector, steel(), *(steel(eyebrow(1, mm), fibre) for mm in (5, 7, 9)))
+    assert seen[-1] == approx((9, 0), abs=1)
+
+
+def test_a_tip_that_stalls_while_its_twin_grows_may_be_further_on(detector):
+    lengths(detector, *(steel(eyebrow(1, mm)) for mm in (8, 10, 12, 14, 16)))
+    *_, stalled = (
+        detector.measure([photograph(steel(eyebrow(1, 8, right)))]).lengths[0] for right in (9, 10)
+    )
+    # It shows 18 mm, and is 20 mm if both tips kept pace.
+    assert (
+        stalled.mm - stalled.tolerance_mm < 18 < stalled.mm < 20 < stalled.mm + stalled.tolerance_mm
+    )
+
+
+def test_between_whole_searches_a_crack_elsewhere_is_still_found(detector):
+    def look(*cracks):
+        return detector.measure([photograph(steel(*cracks), n) for n in range(3)]).lengths_mm
+
+    assert look(eyebrow(1, 8)) == near(8, 0)
+    assert look(eyebrow(1, 12), eyebrow(2, 9, side=1)) == near(12, 9)
 
 
 def test_a_straight_crack_is_believed_because_it_grows(detector):

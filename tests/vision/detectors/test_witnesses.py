@@ -21,14 +21,14 @@ def cracked(length_mm, opening=cycling):
     return replace(SOUND, cracks=(crack,), opening=opening)
 
 
-def watching(**looks):
+def watching(reference=SOUND, **looks):
     """A function that measures weld 1 in a burst of a scene."""
     renderer = Renderer(Mount("front", px_per_mm=12, **looks), SOUND)
 
     def shoot(scene, time_s):
         return Frame(renderer.jpeg(renderer.frame(scene, time_s), time_s)).gray
 
-    detector = CrackDetector(shoot(SOUND, 0), 2, 20.0)
+    detector = CrackDetector(shoot(reference, 0), 2, 20.0)
     return lambda scene, frames=6: detector.measure(
         [shoot(scene, 10 + frame / 30) for frame in range(frames)]
     ).lengths[0]
@@ -47,6 +47,16 @@ def test_a_crack_with_no_line_is_not_gone_when_nothing_moves():
     held = cracked(17, SOUND.opening)
     assert measure(held, frames=2) == opened
     assert measure(held, frames=6).mm is None
+
+
+@pytest.mark.parametrize("load", [0.1, 0.4, 1.0])
+@pytest.mark.parametrize("first_mm", [0, 12])
+def test_the_reference_may_fall_anywhere_in_the_loads_cycle(first_mm, load):
+    measure = watching(cracked(first_mm, lambda _: load))
+    seen = {mm: measure(cracked(mm), frames=3) for mm in (first_mm, 14, 16, 18)}
+    for true_mm, length in seen.items():
+        assert length.mm == approx(true_mm, abs=max(1, length.tolerance_mm or 0))
+    assert [seen[mm].mm for mm in (16, 18)] == approx([16, 18], abs=1)
 
 
 def test_a_new_crack_is_seen_at_once_after_many_quiet_looks():

@@ -16,17 +16,26 @@ from vision.detectors.lines.line import Line
 from vision.detectors.lines.linking import link
 from vision.detectors.lines.old_cracks import OldLines
 from vision.detectors.lines.parting import find_tear
-from vision.detectors.lines.pieces import ON_LINE, SURE, ahead, find_pieces, tip_doubt_mm
+from vision.detectors.lines.pieces import (
+    ON_LINE,
+    SURE,
+    ahead,
+    find_pieces,
+    tip_doubt_mm,
+    without_tails,
+)
 from vision.detectors.lines.shapes import Root, Welds
 from vision.geometry.band import Band, Cut
 from vision.pixels import WHOLE, Box, Flags, Floats, Image, box_round, runs
-from vision.view import Crack, Length, View
+from vision.view import Crack, Length, Stretch, View
 
 # Whether a path, in the pixels of the burst's first usable frame, opens under load.
 PathOpens = Callable[[Floats], bool | None]
 
 # A tip this close to something that hides the steel may go on underneath it.
 _TIP_CLEARANCE_MM = 1.5
+# The tips of a crack in the reference, which has nothing to be compared with, are good to this.
+_OLD_TIP_MM = 1.7
 # Steel less bright than this, in standard deviations of the noise, could hide a faint crack.
 _LEAST_CLARITY = 6.0
 # After a whole search that left no doubt, this many looks search only round the known cracks and
@@ -47,10 +56,13 @@ class LineDetector:
         self._grid = grid = Grid.of_band(band.size, band.origin_px)
         x_mm, y_mm = band.to_mm(band.welds_px).T
         self._welds = Welds(x_mm, y_mm, band.radius_mm)
-        self._judge = Judge(self._welds, pitch_mm)
         self._marks = self._welds.on_mark(*np.meshgrid(grid.x_mm, grid.y_mm), radii=1.05)
         self._span_mm = float(grid.x_mm[0] - CELL_MM / 2), float(grid.x_mm[-1] + CELL_MM / 2)
-        self._backdrop = self._find_backdrop()
+        left_mm, right_mm = steel_mm = self._find_edges_mm()
+        self._judge = Judge(self._welds, pitch_mm, steel_mm)
+        self._backdrop = (grid.x_mm < left_mm + _TIP_CLEARANCE_MM) | (
+            grid.x_mm > right_mm - _TIP_CLEARANCE_MM
+        )
         self._steel_px = self._in_pixels(~self._marks & ~self._backdrop)
         self._glances_left = 0
         self._old = OldLines.find(reference, self._marks, grid, self._welds)
@@ -103,8 +115,7 @@ class LineDetector:
         wanted = changed | self._grid.drawn(self._judge.cracks).astype(bool)
         if not wanted.any():
             return self._view(0, first, [], [Length(0.0)] * len(first.seen), np.zeros(1, bool))
-        margins = (round(mm / CELL_MM) for mm in _GLANCE_MARGINS_MM)
-        return self._search(cuts, box_round(wanted, *margins), first, opens)
+        return self._search(cuts, _surroundings(wanted), first, opens)
 
     def _search(self, cuts: Sequence[Cut | None], cells: Box, first: Cut, opens: PathOpens) -> View:
         chosen = self.plainest(cuts)
@@ -120,6 +131,20 @@ class LineDetector:
             return self.blind("the picture is out of focus or blurred, and would not show a crack")
 
         evidence = self._surface.compare(pixels, cells)
+        if len(cuts) == 1:
+            self._ask_again(pixels, evidence.chance)
+        return self._read(evidence, frame, cut, first, opens)
+
+    def _ask_again(self, pixels: Floats, chance: Floats) -> None:
+        """A lone frame has no others to be averaged with, so its cracks get a second answer."""
+        for crack in self._cracks_past_rims():
+            cells = _surroundings(self._grid.drawn([crack]) > 0)
+            chance[cells] = (chance[cells] + self._surface.mirrored_chance(pixels, cells)) / 2
+
+    def _cracks_past_rims(self) -> list[Line]:
+        return [line for line in self._judge.cracks if line.length_mm > 2 * self._welds.radius_mm]
+
+    def _read(self, evidence: Evidence, frame: int, cut: Cut, first: Cut, opens: PathOpens) -> View:
         evidence.hidden[:] |= self._behind_unseen_marks(cut)
         evidence.hidden[:, self._backdrop] = False
         plain = np.maximum(evidence.chance, self._grid.drawn(self._old.eyebrows))
@@ -149,9 +174,8 @@ class LineDetector:
         if len(usable) < 2:
             return usable
 
-        past_rim_mm = 2 * self._welds.radius_mm
-        cracks = [line for line in self._judge.cracks if line.length_mm > past_rim_mm]
-        cracks_px, bands = self._in_pixels(self._grid.drawn(cracks)), [c.pixels for _, c in usable]
+        cracks_px = self._in_pixels(self._grid.drawn(self._cracks_past_rims()))
+        bands = [cut.pixels for _, cut in usable]
         return [usable[n] for n in self._detail.plainest(bands, cracks_px, self._steel_px)]
 
     def _in_pixels(self, cells: Flags) -> Flags:
@@ -165,23 +189,23 @@ class LineDetector:
         chance = np.maximum(plain * ~debris.cells, remembered)
         excused = evidence.hidden | self._marks | self._old.cells | known | (plain > ON_LINE)
         lines = link(find_pieces(chance, grid), excused, known, grid, self._welds)
-        return [line for line in lines if not self._is_glint(line, chance)]
+        return [
+            without_tails(line, chance, grid) for line in lines if not self._is_glint(line, chance)
+        ]
 
     def _is_glint(self, line: Line, chance: Floats) -> bool:
         """Changing light draws arcs on the marks themselves, and faint ones round their rims."""
         faint = self._welds.is_cap(line) and self._grid.along(chance, line).mean() < SURE
         return bool(faint or self._welds.on_mark(line.x_mm, line.y_mm, radii=0.95).all())
 
-    def _find_backdrop(self) -> Flags:
-        """Columns past the specimen's edges, where a black or white backdrop hides no crack."""
+    def _find_edges_mm(self) -> Stretch:
+        """The specimen's edges, if in view. The black or white backdrop beyond hides no crack."""
         x_mm, welds = self._grid.x_mm, self._welds
         level = np.median(cv2.resize(self._band.reference.pixels, self._marks.shape[::-1]), axis=0)
         beyond = x_mm[(level < 0.3 * np.median(level)) | (level > 245)]
         left_mm = beyond[beyond < welds.x_mm[0] - welds.radius_mm].max(initial=-math.inf)
         right_mm = beyond[beyond > welds.x_mm[-1] + welds.radius_mm].min(initial=math.inf)
-        return np.asarray(
-            (x_mm < left_mm + _TIP_CLEARANCE_MM) | (x_mm > right_mm - _TIP_CLEARANCE_MM)
-        )
+        return float(left_mm), float(right_mm)
 
     def _behind_unseen_marks(self, cut: Cut) -> Flags:
         """Whatever covers a mark may reach further, over steel too smooth to show it."""
@@ -230,9 +254,16 @@ class LineDetector:
             doubt = doubt or "the picture is too dim or noisy to rule out a faint crack"
         if crack is None:
             return Length(0.0, doubt=doubt)
-        tips_mm = (tip_doubt_mm(crack.line, way, evidence.chance, self._grid) for way in WAYS)
+        tips_mm = (self._tip_doubt_mm(crack.line, way, evidence.chance) for way in WAYS)
         tolerance_mm = math.hypot(*tips_mm) + crack.checked.slack_mm + unsure * _TIP_CLEARANCE_MM
         return Length(length_mm, "both" if crack.opens else "line", round(tolerance_mm, 2), doubt)
+
+    def _tip_doubt_mm(self, line: Line, way: int, chance: Floats) -> float:
+        """A tip on one of the reference's own lines may go on along it, and be subtracted."""
+        on_old_line = self._grid.read_near(self._old.cells, *ahead(line, way, -_OLD_TIP_MM, 0))
+        return max(
+            tip_doubt_mm(line, way, chance, self._grid), _OLD_TIP_MM * bool(on_old_line.all())
+        )
 
     def _view(
         self, frame: int, cut: Cut, cracks: list[Found], lengths: list[Length], hidden: Flags
@@ -260,3 +291,7 @@ class LineDetector:
         points_mm = np.column_stack([line.x_mm, line.y_mm])
         sparse_mm = np.vstack([points_mm[:-1:2], points_mm[-1]])
         return self._band.to_frame(cut, self._band.from_mm(sparse_mm)).astype(np.float32)
+
+
+def _surroundings(cells: Flags) -> Box:
+    return box_round(cells, *(round(mm / CELL_MM) for mm in _GLANCE_MARGINS_MM))

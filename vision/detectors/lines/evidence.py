@@ -46,19 +46,19 @@ class Surface:
 
     def compare(self, band: Floats, cells: Box = WHOLE) -> Evidence:
         """The steel outside the given cells is taken to be in plain view, and unchanged."""
-        rows, columns = (slice(CELL_PX * s.start, s.stop and CELL_PX * s.stop) for s in cells)
-        features = self.features(band, (rows, columns))
-        _, height, width = features.shape
-        padding = ((0, 0), (0, -height % _SIZE_STEP_PX), (0, -width % _SIZE_STEP_PX))
-        network = _network()
-        network.setInput(np.pad(features, padding, mode="edge")[None])
-        answers = network.forward()[0, :, : height // CELL_PX, : width // CELL_PX]
+        features = self.features(band, _in_pixels(cells))
+        answers = _answers(features)
         clear = np.exp(3 * features[-1, 1::CELL_PX, 1::CELL_PX])
 
         line, hidden, clarity = np.zeros((3, *band[::CELL_PX, ::CELL_PX].shape), np.float32)
         clarity[:] = clear.mean()
         line[cells], hidden[cells], clarity[cells] = *answers, clear
         return Evidence(line, hidden > 0.5, clarity)
+
+    def mirrored_chance(self, band: Floats, cells: Box) -> Floats:
+        """The chance of a line in these cells, asked of their mirror image. It errs otherwise."""
+        features = self.features(band, _in_pixels(cells))
+        return _answers(features[:, ::-1, ::-1])[0, ::-1, ::-1]
 
     def features(self, band: Floats, box: Box = WHOLE) -> Floats:
         """What the network sees, as layers. The first four are in units of the local noise.
@@ -93,6 +93,19 @@ class Surface:
 def featureless(band: Floats) -> Surface:
     """A reference with nothing on it, beside which every line of a picture is new."""
     return Surface(np.full_like(band, 128))
+
+
+def _answers(features: Floats) -> Floats:
+    _, height, width = features.shape
+    padding = ((0, 0), (0, -height % _SIZE_STEP_PX), (0, -width % _SIZE_STEP_PX))
+    network = _network()
+    network.setInput(np.pad(features, padding, mode="edge")[None])
+    return network.forward()[0, :, : height // CELL_PX, : width // CELL_PX]
+
+
+def _in_pixels(cells: Box) -> Box:
+    rows, columns = (slice(CELL_PX * s.start, s.stop and CELL_PX * s.stop) for s in cells)
+    return rows, columns
 
 
 def _mean(values: Floats) -> Floats:

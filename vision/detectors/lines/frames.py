@@ -15,6 +15,8 @@ _WINDOW_PX = (31, 31)
 _STRETCH_PX = (31, 1)
 # Frames that show the cracks this plainly, beside the best, are averaged with it against noise.
 _NEARLY_AS_PLAIN = 0.8
+# Two frames differ from the reference in opposite ways if their correlation is below minus this.
+_OPPOSED = 0.3
 # Noise reaches this many standard deviations somewhere in a band, and steadying a frame leaves
 # this share of the reference's detail behind. With less of its grain than this, it is covered.
 _LINE_SIGMAS = 4.5
@@ -50,14 +52,27 @@ class Detail:
     def plainest(self, bands: Sequence[Floats], cracks: Flags, steel: Flags) -> list[int]:
         """The frames worth averaging, the best first: judged along `cracks`, or else on `steel`."""
         if cracks.any():
-            box = box_round(cracks, 0, len(_RIDGE) // 2)
-            scores = [float(np.abs(self._compare(b, box)[0][cracks[box]]).mean()) for b in bands]
+            scores = self._plainness(bands, cracks)
         else:
             news = [self._compare(band)[0] for band in bands]
             lines = np.abs([cv2.blur(new * steel, _STRETCH_PX).ravel() for new in news])
             scores = lines[:, np.ptp(lines, axis=0).argmax()].tolist()
         ranked = sorted(range(len(bands)), key=lambda index: -scores[index])
         return [index for index in ranked if scores[index] >= _NEARLY_AS_PLAIN * max(scores)]
+
+    def _plainness(self, bands: Sequence[Floats], cracks: Flags) -> list[float]:
+        """How much each frame adds along the cracks.
+
+        A crack may be half open in the reference. A frame in which it is shut then differs the
+        other way, and would cancel the open ones if it were averaged with them.
+        """
+        box = box_round(cracks, 0, len(_RIDGE) // 2)
+        news = np.array([self._compare(band, box)[0][cracks[box]] for band in bands])
+        most_open = np.abs(news + self._ridges[cracks]).sum(axis=1).argmax()
+        sizes = np.linalg.norm(news, axis=1)
+        shut = news @ news[most_open] < -_OPPOSED * sizes * sizes[most_open]
+        scores: list[float] = (np.abs(news).mean(axis=1) * ~shut).tolist()
+        return scores
 
     def is_blurred(self, band: Floats) -> bool:
         """Dim light weakens fine and coarse detail alike. Blur weakens the fine alone."""

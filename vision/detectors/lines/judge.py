@@ -10,6 +10,7 @@ from vision.detectors.lines.growth import STEP_MM, Track, Tracks
 from vision.detectors.lines.known import LOST_TIP_MM, WAYS, Checked, KnownCrack
 from vision.detectors.lines.line import Line
 from vision.detectors.lines.shapes import Root, Welds
+from vision.view import Stretch
 
 # Whether a line opens under load: None if that cannot be measured.
 Opens = Callable[[Line], bool | None]
@@ -39,11 +40,11 @@ class Found:
 class Judge:
     """Feed it one camera's looks in order, for it remembers what has grown."""
 
-    def __init__(self, welds: Welds, pitch_mm: float) -> None:
+    def __init__(self, welds: Welds, pitch_mm: float, steel_mm: Stretch) -> None:
         self._welds, self._pitch_mm = welds, pitch_mm
         self._tracks = Tracks()
         self._known = {
-            Root(weld, side): KnownCrack(x_mm)
+            Root(weld, side): KnownCrack(x_mm, steel_mm)
             for weld, x_mm in enumerate(welds.x_mm.tolist())
             for side in WAYS
         }
@@ -80,9 +81,9 @@ class Judge:
             roots = self._roots(line, track, opening) if opening or line not in debris.lines else []
             track.is_crack = bool(roots) and not any(set(roots) & set(c.roots) for c in cracks)
             if track.is_crack:
-                checked = self._check(line, roots, track, debris, shows(line))
+                checked = self._check(line, roots, debris, shows(line))
                 cracks.append(Found(checked, tuple(roots), bool(opening)))
-                if checked.cut_off and line.length_mm >= _LONG_ELSEWHERE * self._pitch_mm:
+                if not checked.explained and line.length_mm >= _LONG_ELSEWHERE * self._pitch_mm:
                     doubts[roots[0].weld] = f"a line of {line.length_mm:.0f} mm may all be crack"
             elif self._is_unexplained(line, track, opening, cracks):
                 weld = self._welds.nearest(line)[0].weld
@@ -138,9 +139,7 @@ class Judge:
         shaped = [r for r in roots if welds.is_eyebrow(line, r) or self._continues(line, r)]
         return shaped or (roots if welds.is_cap(line) else [])
 
-    def _check(
-        self, line: Line, roots: list[Root], track: Track, debris: Debris, shows: bool
-    ) -> Checked:
+    def _check(self, line: Line, roots: list[Root], debris: Debris, shows: bool) -> Checked:
         if len(roots) > 1:
             return Checked(line)
         known = self._known[roots[0]]
@@ -149,7 +148,7 @@ class Judge:
             known.miss()
             return checked
         under_mm = {way: debris.past_tip_mm(line, way) for way in WAYS}
-        checked = known.check(line, self._welds.is_eyebrow(line, roots[0]), track.grows, under_mm)
+        checked = known.check(line, self._welds.is_eyebrow(line, roots[0]), under_mm)
         for piece in checked.cut_off:
             self._tracks.add(piece)
         if max(line.length_mm, checked.line.length_mm) < _LONG_CRACK * self._pitch_mm:

@@ -14,6 +14,10 @@ from vision.pixels import Flags, Floats, box_round
 ON_LINE = 0.4
 # The network, trained on tips that taper, sees a little past a tip. This is where it truly lies.
 _TIP_CHANCE = 0.6
+# A line's end is a tail if it has less than this share of the line's chance, over a stretch
+# between these lengths. Any tip fades over less, and a longer stretch is faint crack.
+_TAIL = 0.8
+_TAIL_MM = (0.3, 1.5)
 # Noise draws specks up to this long, but seldom with this chance.
 _SPECK_MM = 1.5
 SURE = 0.75
@@ -62,6 +66,25 @@ def _pieces(chance: Floats, grid: Grid) -> list[Line]:
         end_mm = max(centres.end_mm + beyond_mm(runs[-1], 1), middle_mm + CELL_MM / 4)
         pieces.append(centres.between(start_mm, end_mm))
     return [p for p in pieces if p.length_mm > _SPECK_MM or grid.along(chance, p).max() >= SURE]
+
+
+def without_tails(line: Line, chance: Floats, grid: Grid) -> Line:
+    """The line up to where it is last nearly as likely as its body.
+
+    Grain and compression can trail a short, faint tail from a tip. That counts only as doubt.
+    """
+    along = grid.read_near(chance, line.x_mm, line.y_mm)
+    least = _TAIL * float(np.median(along))
+    sure = np.flatnonzero(along >= least)
+    tips_mm = [line.start_mm, line.end_mm]
+    for end, way in ((0, -1), (-1, 1)):
+        last = sure[end]
+        if 0 <= last + way < len(along):
+            pair = [last + way, last]
+            tip_mm = float(np.interp(least, along[pair], line.x_mm[pair]))
+            if _TAIL_MM[0] < abs(tip_mm - tips_mm[end]) < _TAIL_MM[1]:
+                tips_mm[end] = tip_mm + way * CELL_MM / 2
+    return line.between(*tips_mm) if tips_mm[0] < tips_mm[1] else line
 
 
 def ahead(line: Line, way: int, start_mm: float, end_mm: float) -> tuple[Floats, Floats]:
