@@ -17,7 +17,7 @@ def review_footage(
 ) -> dict[str, Any]:
     """Judge a video or a folder of frames, and return the object that `rig review --json` prints.
 
-    The first frame must show the specimen uncracked. Raises InputError if it cannot be judged.
+    Raises InputError if it cannot be judged.
     """
     amounts = {"welds": welds, "pitch_mm": pitch_mm, "cycles_per_frame": cycles_per_frame}
     for name, amount in amounts.items():

@@ -100,7 +100,7 @@ class Reviewer:
         self,
         footage: Footage,
         clock: Clock,
-        make_detector: Callable[[Image], CrackDetector],
+        make_detector: Callable[..., CrackDetector],
         skip_unreadable: bool = False,
     ) -> None:
         self.footage = footage
@@ -116,7 +116,7 @@ class Reviewer:
         burst = _grays(next(in_bursts(shots, clock, every=1)))
         self._faults.clear()
         try:
-            self.detector = make_detector(sharpest(burst))
+            self.detector = make_detector(sharpest(burst), predicted=footage.predicted)
         except VisionError as error:
             raise InputError(f"{footage.path}, {first.name}: {error}") from None
 
@@ -148,6 +148,7 @@ class Reviewer:
             "It is measured with the rest, but cycles before that frame are not counted."
             for weld, length_mm in self.detector.already_cracked().items()
         ]
+        warnings += self._clock.warnings
         if uneven := history.uneven_growth(pitch_mm):
             warnings.append(uneven)
         forecast = None if reason else history.forecast_cycle

@@ -6,7 +6,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from rig.errors import InputError
-from rig.tables.table import Decimal, read_table
+from rig.tables.table import Decimal, Table, read_table
 from vision.media.footage import Footage, Shot
 
 # Listed frames this close together are one burst.
@@ -25,6 +25,7 @@ class Clock:
     cycles: Callable[[Shot], float]
     # Frames no more than this many cycles after a burst's first belong to it.
     burst_cycles: float = 0.0
+    warnings: tuple[str, ...] = ()
 
     def cycle(self, shot: Shot) -> int:
         return round(self.cycles(shot))
@@ -77,22 +78,21 @@ def by_listed_times(
     decimal: Decimal | None = None,
     encoding: str | None = None,
 ) -> Clock:
-    times_s = _read_times(path, [picture.name for picture in footage.pictures], decimal, encoding)
+    table = read_table(path, [_TIME, _NAME], decimal=decimal, encoding=encoding)
+    times_s = _read_times(table, [picture.name for picture in footage.pictures])
+    usage = table.usage({"time": table.require(*_TIME), "frame": table.find(*_NAME)})
 
     def cycles(shot: Shot) -> float:
         if shot.index >= len(times_s):
             raise InputError(f"{path}: lists {len(times_s)} times, but the video has more frames")
         return first_cycle + (times_s[shot.index] - times_s[0]) * frequency_hz
 
-    return Clock(cycles, _BURST_S * frequency_hz)
+    return Clock(cycles, _BURST_S * frequency_hz, (usage.describe(),) * bool(usage.unused))
 
 
-def _read_times(
-    path: Path, pictures: list[str], decimal: Decimal | None, encoding: str | None
-) -> list[float]:
+def _read_times(table: Table, pictures: list[str]) -> list[float]:
     """Each frame's time: by file name if the table gives the pictures' names, else row by row."""
-    table = read_table(path, [_TIME, _NAME], decimal=decimal, encoding=encoding)
-    column, names = table.require(*_TIME), table.find(*_NAME)
+    path, column, names = table.source, table.require(*_TIME), table.find(*_NAME)
     times_s = table.numbers(column, unit="s")
     rows = list(range(len(times_s)))
     listed = [name.casefold() for name in table.texts(names)] if names else []

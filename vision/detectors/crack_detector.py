@@ -24,6 +24,8 @@ class CrackDetector:
     crack is looked for both level and upright, unless `row_angle_deg` gives the direction of
     the specimen's width, clockwise from level.
 
+    `predicted` is for video whose frames are predicted from each other, which can mimic an opening.
+
     Feed one detector one camera's bursts, in order: it remembers which lines have grown.
     """
 
@@ -37,6 +39,7 @@ class CrackDetector:
         positions_px: Sequence[Point] | None = None,
         marker_mm: float | None = None,
         row_angle_deg: float | None = None,
+        predicted: bool = False,
     ) -> None:
         self.marks, self.px_per_mm = find_layout(
             reference_gray, welds, pitch_mm, px_per_mm, mark_diameter_mm, positions_px, marker_mm
@@ -59,7 +62,7 @@ class CrackDetector:
             )
         self._lines = [LineDetector(band, pitch_mm) for band in self._bands]
         self._witnesses: list[Detector] = [
-            Witnesses(band, lines, self.px_per_mm, pitch_mm)
+            Witnesses(band, lines, self.px_per_mm, pitch_mm, predicted)
             for band, lines in zip(self._bands, self._lines, strict=True)
         ]
 

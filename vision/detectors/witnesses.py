@@ -9,6 +9,7 @@ import numpy as np
 
 from vision.detectors.lines.detector import CYCLING_FRAMES, LineDetector
 from vision.detectors.opening import Opening, measure_opening
+from vision.detectors.seams import Seams
 from vision.geometry.band import Band
 from vision.pixels import Floats, Image
 from vision.view import Crack, Length, View
@@ -34,9 +35,12 @@ _WIDE_OPEN = 0.8
 class Witnesses:
     """Both detectors on one band. Feed it one camera's bursts in order."""
 
-    def __init__(self, band: Band, lines: LineDetector, px_per_mm: float, pitch_mm: float) -> None:
+    def __init__(
+        self, band: Band, lines: LineDetector, px_per_mm: float, pitch_mm: float, predicted: bool
+    ) -> None:
         self._band, self._lines = band, lines
         self._px_per_mm, self._pitch_mm = px_per_mm, pitch_mm
+        self._seams = Seams(pitch_mm) if predicted else None
         self._smooth_looks, self._has_shown_grain = 0, False
         # For each weld, the last two lengths that only the opening could give.
         self._unlined: dict[int, list[Length]] = {}
@@ -55,12 +59,13 @@ class Witnesses:
         if opening.movement is not None:
             self._smooth_looks += 1
             self._has_shown_grain |= len(opening.smooth_welds) < len(welds_px)
+        opening, unproved = self._seams.sift(opening) if self._seams else (opening, set())
         view = self._lines.measure_cuts(cuts, partial(_opens, opening))
         if view.problem:
             return view
         shift_px = np.mean(view.welds_px - welds_px, axis=0)
         view = _combined(view, opening, shift_px, self._pitch_mm)
-        return self._recalled(view, opening, len(burst))
+        return _doubted(self._recalled(view, opening, len(burst)), unproved)
 
     def _rests_opening(self) -> bool:
         """Whether to save this look's correlation, on steel that has proved too smooth for it."""
@@ -84,6 +89,17 @@ class Witnesses:
                 stands = frames < CYCLING_FRAMES and (earlier[-1].mm or 0) < self._pitch_mm
                 lengths[weld] = earlier[-1] if stands and length.mm is not None else Length(None)
         return replace(view, lengths=tuple(lengths))
+
+
+def _doubted(view: View, welds: set[int]) -> View:
+    """With no line at these welds, what seems to open there may be a crack or a seam."""
+    unknown = Length(
+        None, doubt="the steel seems to open, but the video's compression can mimic that"
+    )
+    lengths = (
+        unknown if w in welds and not each.mm else each for w, each in enumerate(view.lengths, 1)
+    )
+    return replace(view, lengths=tuple(lengths))
 
 
 def _opens(opening: Opening, path_px: Floats) -> bool | None:

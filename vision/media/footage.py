@@ -18,6 +18,8 @@ from vision.pixels import Image
 MOST_PIXELS = 60_000_000
 _MOST_BYTES = 400_000_000
 JPEG_START, _JPEG_SCAN, _JPEG_END = b"\xff\xd8", b"\xff\xda", b"\xff\xd9"
+# The codes of video whose frames are stored whole start with these. Uncompressed video has none.
+_WHOLE_FRAME_CODECS = (b"mjp", b"jpeg", b"ffv", b"hfyu", b"ap", b"png", b"i420", b"y8", b"\0")
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,8 @@ class Footage:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.pictures: list[Path] = []
+        # Whether its frames are predicted from each other, as in H.264 and MPEG-4.
+        self.predicted = False
         if path.is_dir():
             self.pictures = in_natural_order(file for file in path.iterdir() if is_picture(file))
             if not self.pictures:
@@ -48,6 +52,8 @@ class Footage:
             video = self._open()
             # Some formats do not state their length, and others only estimate it.
             self.frames = max(0, round(video.get(cv2.CAP_PROP_FRAME_COUNT)))
+            codec = (int(video.get(cv2.CAP_PROP_FOURCC)) % 2**32).to_bytes(4, "little")
+            self.predicted = not codec.lower().startswith(_WHOLE_FRAME_CODECS)
             video.release()
 
     def shots(self, wanted: Container[int] | None = None) -> Iterator[Shot]:

@@ -21,14 +21,14 @@ def cracked(length_mm, opening=cycling):
     return replace(SOUND, cracks=(crack,), opening=opening)
 
 
-def watching(reference=SOUND, **looks):
+def watching(reference=SOUND, predicted=False, **looks):
     """A function that measures weld 1 in a burst of a scene."""
     renderer = Renderer(Mount("front", px_per_mm=12, **looks), SOUND)
 
     def shoot(scene, time_s):
         return Frame(renderer.jpeg(renderer.frame(scene, time_s), time_s)).gray
 
-    detector = CrackDetector(shoot(reference, 0), 2, 20.0)
+    detector = CrackDetector(shoot(reference, 0), 2, 20.0, predicted=predicted)
     return lambda scene, frames=6: detector.measure(
         [shoot(scene, 10 + frame / 30) for frame in range(frames)]
     ).lengths[0]
@@ -38,6 +38,15 @@ def watching(reference=SOUND, **looks):
 def test_either_witness_measures_a_crack(shows_lines, source):
     length = watching(painted=True, shows_lines=shows_lines)(cracked(17))
     assert (length.mm, length.source, length.doubt) == (approx(17, abs=1), source, None)
+
+
+@pytest.mark.parametrize(("first_mm", "last_mm"), [((17,), approx(19, abs=1)), ((21, 0, 17), None)])
+def test_in_predicted_video_an_opening_counts_only_if_it_stays(first_mm, last_mm):
+    """The seams between an encoder's blocks come and go."""
+    measure = watching(predicted=True, painted=True, shows_lines=False)
+    first, *_, last = (measure(cracked(mm)) for mm in (*first_mm, 19))
+    assert (first.mm, last.mm) == (None, last_mm)
+    assert "compression" in first.doubt
 
 
 def test_a_crack_with_no_line_is_not_gone_when_nothing_moves():

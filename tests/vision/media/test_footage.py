@@ -57,3 +57,11 @@ def test_a_time_lapse_of_stored_pictures(tmp_path, suffix):
 def test_a_video_that_cannot_be_written_says_so(tmp_path):
     with pytest.raises(VisionError, match="cannot be written"):
         write_time_lapse(tmp_path / "no" / "lapse.mp4", [("", encoded(".jpg"))])
+
+
+@pytest.mark.parametrize(
+    ("name", "predicted"), [("a.avi", False), ("a.mp4", True), ("a.webm", True)]
+)
+def test_video_that_predicts_its_frames_is_known(tmp_path, name, predicted):
+    write_time_lapse(tmp_path / name, [("", np.dstack([GRAY] * 3))])
+    assert Footage(tmp_path / name).predicted is predicted
