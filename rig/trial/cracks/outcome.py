@@ -7,7 +7,8 @@ from rig.trial.cracks.sighting import Reading, established_mm
 
 # Cracks do not heal, so one that reads less than this share of its length was not wholly seen.
 _SHRUNK = 0.85
-# A tolerance this wide means that a tip has faded out, and the tolerance is then a guess too.
+# A tolerance this wide means that a tip has faded out or is fouled. It is then a guess too, and
+# is widened by as much again.
 _ROUGH_MM = 2.5
 
 
@@ -26,7 +27,7 @@ def weld_doubt(
             f"the crack at {weld} reads {last.length_mm:.1f} mm at cycle "
             f"{last.cycle:,}, but no other frame confirms it, or shows it growing"
         )
-    reach_mm = last.tolerance_mm * (2 if last.tolerance_mm > _ROUGH_MM else 1)
+    reach_mm = last.tolerance_mm + _ROUGH_MM * (last.tolerance_mm > _ROUGH_MM)
     if last.length_mm + reach_mm > failure_length_mm:
         return (
             f"the crack at {weld} reads {last.length_mm:.1f} mm, give or take "
