@@ -2,6 +2,8 @@ PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 # `.ci/run` puts the RTSP server here.
 export PATH := $(PATH)$(if $(wildcard .tools/rtsp),:$(CURDIR)/.tools/rtsp/bin)
+# The tests start hundreds of processes, and without bytecode each would compile the project.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-windows lint bench
 
