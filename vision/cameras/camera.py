@@ -81,9 +81,12 @@ class Camera:
         covers = burst.covers and len(frames) == len(burst.frames) and not self._one_phase(frames)
         return replace(burst, frames=frames, covers=covers)
 
+    def shows_life(self) -> bool:
+        return self._source.shows_life()
+
     def check_life(self) -> None:
         """Call it after a burst, once the load has had the chance to move the specimen."""
-        if not self._source.shows_life():
+        if not self.shows_life():
             self._source.reopen()
             raise VisionError(
                 "its picture seems frozen, since it shows neither motion nor a sensor's noise; "

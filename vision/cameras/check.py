@@ -20,6 +20,8 @@ MAX_GLARE_SHARE = 0.02
 MAX_RATE_MISS = 0.05
 MAX_BLUR_MM = 0.28
 MAX_BLUR_PX = 3.5  # until the welds give a scale
+ASKED_OF_CAMERA = ("width_px", "height_px", "exposure", "gain")
+USUAL_FPS = (30, 25, 20, 15, 50, 60)
 
 
 def check_cameras(
@@ -92,12 +94,21 @@ def _warnings(camera: CameraSettings, survey: Survey, frequency_hz: float | None
         )
     if survey.smooth_welds:
         yield (
-            f"too little grain: round {len(survey.smooth_welds)} of its welds the steel is too "
+            f"too little grain: near {len(survey.smooth_welds)} of its welds the steel is too "
             "smooth to show a crack opening, so only lines will be seen; mist it with paint"
         )
     if survey.brightness < DIM_GREY:
         yield f"dim: the steel is at grey level {survey.brightness:.0f} of 255; add light"
+    if not survey.live:
+        yield (
+            "it could not be confirmed live, since its picture shows neither motion nor a sensor's "
+            "noise; see that the dashboard shows your hand in front of it, or raise its bit rate"
+        )
     yield from survey.warnings
+    if camera.source_kind not in ("usb", *MACHINE_VISION) and (
+        ignored := [key for key in ASKED_OF_CAMERA if getattr(camera, key) is not None]
+    ):
+        yield f"{', '.join(ignored)} cannot be set for this source; use the camera's own software"
     if camera.fps and survey.fps and abs(survey.fps / camera.fps - 1) > MAX_RATE_MISS:
         yield f"it gives {survey.fps:.1f} fps, not {camera.fps:g}; a long exposure can slow it"
     if frequency_hz and not survey.covers:
@@ -113,9 +124,11 @@ def _why_not_covered(
     """The cause, and its cure."""
     if fps and not plan_burst(fps, frequency_hz).covers:
         or_trigger = ', or set trigger = "software"' * (camera.source_kind in MACHINE_VISION)
+        good = [rate for rate in USUAL_FPS if plan_burst(rate, frequency_hz, 0.005).covers]
+        such_as = f", such as {good[0]} fps" if good else ""
         return (
             f"at {fps:.1f} fps it is locked to the {frequency_hz:g} Hz load",
-            f"choose another frame rate{or_trigger}",
+            f"choose another frame rate{such_as}{or_trigger}",
         )
     if camera.source_kind == "watched-folder":
         return "it gives pictures that carry no time", "a camera that streams would not"

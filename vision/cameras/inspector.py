@@ -108,6 +108,7 @@ class Inspector:
             brightness=float(np.median(gray)),
             glare_share=quality.glare_share(gray),
             blur_px=quality.blur_px(gray),
+            live=self._camera.shows_life(),
             warnings=burst.warnings,
         )
         if not welds:

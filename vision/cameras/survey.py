@@ -16,6 +16,8 @@ class Survey:
     brightness: float
     glare_share: float
     blur_px: float | None
+    # False if nothing in its picture proved that the sensor is not frozen.
+    live: bool = True
     warnings: tuple[str, ...] = ()
     px_per_mm: float | None = None
     problem: str | None = None

@@ -32,7 +32,10 @@ def test_a_good_bank_passes_and_its_views_are_saved_in_a_new_folder(tmp_path):
 
 def test_a_coarse_locked_and_lonely_camera_is_warned_of(tmp_path):
     with Stage(px_per_mm=5, fps=25) as stage:
-        warnings = said(check(stage, tmp_path, stage.settings[:1]), "warning")
+        camera = stage.settings[0].model_copy(update={"exposure": 20, "gain": 0})
+        warnings = said(check(stage, tmp_path, [camera]), "warning")
+    assert "exposure, gain cannot be set for this source" in warnings
+    assert "such as 30 fps" in warnings
     assert "too few pixels: 5.0 px/mm" in warnings
     assert "locked to the 25 Hz load" in warnings
     assert "no camera watches the back face" in warnings

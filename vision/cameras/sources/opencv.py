@@ -1,7 +1,9 @@
 """USB and network cameras, through OpenCV, whose backends each behave in their own way."""
 
+import socket
 import sys
 import time
+from urllib.parse import urlsplit
 
 import cv2
 
@@ -11,6 +13,7 @@ from vision.cameras.sources.stream import Feed
 from vision.errors import VisionError
 
 MJPG = cv2.VideoWriter.fourcc(*"MJPG")
+USUAL_PORTS = {"http": 80, "https": 443, "rtsp": 554, "rtsps": 322}
 # Media Foundation, the default on Windows, can take a minute to open a camera.
 USB_BACKEND = {"win32": cv2.CAP_DSHOW, "linux": cv2.CAP_V4L2}.get(sys.platform, cv2.CAP_ANY)
 
@@ -28,7 +31,9 @@ class NetworkFeed(Feed):
             cv2.CAP_PROP_N_THREADS: 1,
         }
         flat = [number for option in options.items() for number in option]
-        self._capture = _opened(cv2.VideoCapture(settings.source, cv2.CAP_FFMPEG, flat), settings)
+        self._capture = cv2.VideoCapture(settings.source, cv2.CAP_FFMPEG, flat)
+        if not self._capture.isOpened():
+            raise VisionError(f"it cannot be opened: {_why_not(settings)}")
         self.predicted = self._capture.get(cv2.CAP_PROP_FOURCC) != MJPG
         # Taking MJPEG undecoded makes draining nearly free, and keeps the camera's own bytes.
         self._undecoded = not self.predicted and self._capture.set(cv2.CAP_PROP_FORMAT, -1)
@@ -60,7 +65,9 @@ class UsbFeed(Feed):
     def __init__(self, settings: CameraSettings) -> None:
         source = settings.source
         capture = cv2.VideoCapture(int(source) if source.isdecimal() else source, USB_BACKEND)
-        self._capture = _opened(capture, settings)
+        if not capture.isOpened():
+            raise VisionError(f"it cannot be opened; check its {settings.what_to_check}")
+        self._capture = capture
         self._read: Frame | None = None
         for name, value in _usb_requests(settings):
             if value is not None:
@@ -90,10 +97,15 @@ class UsbFeed(Feed):
         self._capture.release()
 
 
-def _opened(capture: cv2.VideoCapture, settings: CameraSettings) -> cv2.VideoCapture:
-    if not capture.isOpened():
-        raise VisionError(f"it cannot be opened; check its {settings.what_to_check}")
-    return capture
+def _why_not(settings: CameraSettings) -> str:
+    """OpenCV gives no reason, so find out at least whether anything is at the camera's address."""
+    address = urlsplit(settings.source)
+    port = address.port or USUAL_PORTS[address.scheme]
+    try:
+        socket.create_connection((address.hostname, port), min(settings.timeout_s, 1.0)).close()
+    except (OSError, UnicodeError):
+        return f"nothing answers on port {port}; check its power, cable and address"
+    return "it answers, but sends no video; check the path, user name and password in its source"
 
 
 def _usb_requests(settings: CameraSettings) -> list[tuple[int, float | None]]:

@@ -1,5 +1,6 @@
 """H.264 from a real RTSP server. benchmarks/camera_sources.py has the slow and the busy cases."""
 
+import socket
 from contextlib import closing, suppress
 from unittest.mock import patch
 
@@ -102,6 +103,16 @@ def test_a_moving_specimen_is_seen_through_a_coarse_encoder(sources):
     inspector = resumed(sources["moving"])
     assert eventually(lambda: sees_open(inspector, 25))
     assert eventually(lambda: sees_open(inspector, None))
+    assert eventually(lambda: inspector.survey(None, 0.0, None).live)
+
+
+def test_a_wrong_path_is_told_from_a_camera_that_is_off(sources):
+    with pytest.raises(VisionError, match="answers, but sends no video; check the path"):
+        NetworkFeed(settings(sources["address"] + "-typo"))
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        with pytest.raises(VisionError, match="nothing answers on port"):
+            NetworkFeed(settings(f"rtsp://127.0.0.1:{deaf.getsockname()[1]}/main"))
 
 
 def test_the_decoder_holds_back_no_frame(sources):
