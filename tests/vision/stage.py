@@ -19,10 +19,10 @@ def cycling(time_s):
     return 0.5 - 0.5 * math.cos(2 * math.pi * 25 * time_s)
 
 
-def film(opening, count, fps, size_px=None, cracks=()):
+def film(opening, count, fps, size_px=None, face="front", **changes):
     """Grey frames of a specimen, each with fresh sensor noise."""
-    scene = replace(Stage().scene, opening=opening, cracks=cracks)
-    renderer = Renderer(Mount("front", size_px=size_px), scene)
+    scene = replace(Stage().scene, opening=opening, **changes)
+    renderer = Renderer(Mount(face, size_px=size_px), scene)
     jpegs = (renderer.jpeg(renderer.frame(scene, n / fps), n / fps) for n in range(count))
     return [cv2.imdecode(np.frombuffer(jpeg, np.uint8), cv2.IMREAD_GRAYSCALE) for jpeg in jpegs]
 

@@ -70,6 +70,10 @@ class Inspector:
         if self._may_have_cycled and burst.covers:
             self._camera.check_life()
         frames = burst.frames
+        if burst.predicted:
+            # The encoder moves some blocks with the specimen and leaves others behind. Between
+            # frames, the seam looks like a crack that opens, so only one frame is measured.
+            frames = (frames[detector.plainest([self._steadied(frame) for frame in frames])],)
         view = detector.measure([self._steadied(frame) for frame in frames])
         if (view.problem or None in view.lengths_mm) and self._follow_bump(frames[view.frame]):
             view = detector.measure([self._steadied(frame) for frame in frames])
@@ -118,7 +122,9 @@ class Inspector:
         except VisionError as error:
             return replace(survey, problem=str(error))
         view = detector.measure([gray])
+        # Grain is needed only to compare frames, which those of an H.264 camera never are.
         grays = [self._corrected(each) for each in reversed(burst.frames)]
+        grays = grays[:1] if burst.predicted else grays
         row = quality.round_the_marks(gray, detector.marks)
         return replace(
             survey,

@@ -56,6 +56,8 @@ class Burst:
     fps: float | None = None
     # What `rig check` should warn of.
     warnings: tuple[str, ...] = ()
+    # Whether each frame was built from pieces of the last, as in H.264.
+    predicted: bool = False
 
 
 class Source(ABC):

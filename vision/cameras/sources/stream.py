@@ -105,7 +105,7 @@ class Stream(Source):
             frames, covers, fps = [frame for _, frame in self._collect((0, 1))], True, None
         if self._predicted and frames[0].repeats(frames[-1]):
             frames += self._changed_frame()
-        return Burst(tuple(frames), covers, fps, self._warnings)
+        return Burst(tuple(frames), covers, fps, self._warnings, self._predicted)
 
     def shows_life(self) -> bool:
         with self._changed:
