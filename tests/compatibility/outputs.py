@@ -121,7 +121,8 @@ def _keys(path, value):
 def _lay_out_inputs():
     shutil.copytree(EXAMPLES, "examples")
     shutil.copytree(HERE / "format-1", ".", dirs_exist_ok=True)
-    header, *rows = Path("examples/results/two_schedules.csv").read_text("utf-8").splitlines(True)
+    lines = Path("examples/results/two_schedules.csv").read_text("utf-8").splitlines(True)
+    header, *rows = [line for line in lines if not line.startswith("#")]
     for name, half in (("A.csv", rows[::2]), ("B.csv", rows[1::2])):
         Path(name).write_text("".join([header, *half]), "utf-8")
     Path("frames").mkdir()

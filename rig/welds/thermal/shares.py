@@ -174,7 +174,7 @@ def _repeats(strips: Array, down: Array) -> int:
     fewest = welds // 2 + 1
     best = fewest + int(power[0, fewest:].argmax())
     clear = power[0, best] > _DOMINANT * max(power[0, welds], power[1:, fewest:].max())
-    return best if clear else welds
+    return best if clear else int(welds)
 
 
 def _fit_fields(strips: Array, down: Array) -> _Fit | None:
