@@ -35,7 +35,7 @@ class Debris:
             for line in loose
             if line.length_mm >= _SHORTEST_MM
             and grid.along(elsewhere, line).mean() > ON_LINE
-            and not has_lengthened(line, elsewhere, grid)
+            and not _has_lengthened(line, elsewhere, grid)
         ]
         # A crack keeps its course but not its tips, which would creep along the debris.
         courses = [crack.inset(STEP_MM) for crack in cracks]
@@ -51,7 +51,7 @@ class Debris:
         return CELL_MM * float(np.cumprod(under).sum())
 
 
-def has_lengthened(line: Line, chance: Floats, grid: Grid) -> bool:
+def _has_lengthened(line: Line, chance: Floats, grid: Grid) -> bool:
     return any(
         grid.read_near(chance, *ahead(line, way, STEP_MM / 2, 2 * STEP_MM)).mean() > ON_LINE
         for way in WAYS

@@ -65,11 +65,11 @@ class LineDetector:
         )
         self._steel_px = self._in_pixels(~self._marks & ~self._backdrop)
         self._glances_left = 0
-        self._old = OldLines.find(reference, self._marks, grid, self._welds)
+        self._old = OldLines(reference, self._marks, grid, self._welds)
         self._judge.rule(
             self._old.eyebrows,
             Debris([], self._marks & False, grid),
-            shows=lambda _: True,
+            shows=lambda _: 1.0,
             opens=lambda _: None,
         )
 
@@ -147,13 +147,13 @@ class LineDetector:
     def _read(self, evidence: Evidence, frame: int, cut: Cut, first: Cut, opens: PathOpens) -> View:
         evidence.hidden[:] |= self._behind_unseen_marks(cut)
         evidence.hidden[:, self._backdrop] = False
-        plain = np.maximum(evidence.chance, self._grid.drawn(self._old.eyebrows))
+        plain = np.maximum(evidence.chance, self._old.cracked(evidence.chance, self._judge.cracks))
         known = self._grid.corridors(self._judge.cracks)
         debris = Debris.among(self._judge.loose, self._judge.cracks, evidence.chance, self._grid)
         cracks, doubts = self._judge.rule(
             self._lines(evidence, plain, known, debris),
             debris,
-            shows=lambda line: bool(self._grid.along(plain, line).mean() > ON_LINE),
+            shows=lambda line: float(self._grid.along(plain, line).mean()),
             opens=lambda line: opens(self._path_px(first, line)),
         )
         hidden = self._hidden_columns(evidence.hidden, cracks)
@@ -184,8 +184,7 @@ class LineDetector:
     def _lines(self, evidence: Evidence, plain: Floats, known: Flags, debris: Debris) -> list[Line]:
         """This look's lines, with their faint stretches filled in from earlier looks."""
         grid = self._grid
-        waking = self._old.waking(evidence.chance, grid)
-        remembered = np.float32(SURE) * grid.drawn(self._judge.courses + waking)
+        remembered = np.float32(SURE) * grid.drawn(self._judge.courses)
         chance = np.maximum(plain * ~debris.cells, remembered)
         excused = evidence.hidden | self._marks | self._old.cells | known | (plain > ON_LINE)
         lines = link(find_pieces(chance, grid), excused, known, grid, self._welds)

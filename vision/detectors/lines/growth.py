@@ -16,7 +16,7 @@ LOOKS_TO_PROVE_REST = 3
 _REMEMBERED_LINES = 64
 
 
-@dataclass
+@dataclass(eq=False)
 class Track:
     # The line when it last lengthened.
     line: Line
@@ -27,8 +27,14 @@ class Track:
 
     @property
     def grows(self) -> bool:
-        enough_mm = (1 + _LEAST_GROWTH) * self.first_mm
-        return self.steps >= _STEPS_TO_PROVE_GROWTH and self.line.length_mm >= enough_mm
+        return self._has_lengthened(_STEPS_TO_PROVE_GROWTH)
+
+    @property
+    def may_grow(self) -> bool:
+        return self._has_lengthened(_STEPS_TO_PROVE_GROWTH - 1)
+
+    def _has_lengthened(self, steps: int) -> bool:
+        return self.steps >= steps and self.line.length_mm >= (1 + _LEAST_GROWTH) * self.first_mm
 
     @property
     def rests(self) -> bool:

@@ -20,6 +20,8 @@ Opens = Callable[[Line], bool | None]
 _LONG_CRACK = 0.4
 _LONG_AT_WELD = 0.6
 _LONG_ELSEWHERE = 0.9
+# A line is in view if this share of it shows. Half as much will do to keep a doubt alive.
+_SHOWN = 0.4
 # Two cracks whose tips are this close may be one, with a faint stretch between them.
 _MAY_HAVE_JOINED_MM = 1.2
 
@@ -43,6 +45,9 @@ class Judge:
     def __init__(self, welds: Welds, pitch_mm: float, steel_mm: Stretch) -> None:
         self._welds, self._pitch_mm = welds, pitch_mm
         self._tracks = Tracks()
+        # Lines that lengthened while no weld claimed them. They may since have met another line,
+        # or the load may have stopped, so lying still does not make them debris.
+        self._strays: dict[Track, Line] = {}
         self._known = {
             Root(weld, side): KnownCrack(x_mm, steel_mm)
             for weld, x_mm in enumerate(welds.x_mm.tolist())
@@ -66,11 +71,11 @@ class Judge:
         return [line.inset(1.25 * LOST_TIP_MM) for line in lines if line.length_mm >= long_mm]
 
     def rule(
-        self, lines: Sequence[Line], debris: Debris, shows: Callable[[Line], bool], opens: Opens
+        self, lines: Sequence[Line], debris: Debris, shows: Callable[[Line], float], opens: Opens
     ) -> tuple[list[Found], dict[int, str]]:
         """The cracks, and the doubt at each weld that has one.
 
-        `shows` tells a line that this look bears out from one that is only remembered.
+        `shows` gives the share of a line that this look bears out, as some are only remembered.
         """
         cracks: list[Found] = []
         doubts: dict[int, str] = {}
@@ -79,15 +84,24 @@ class Judge:
         for line, track in sorted(tracked, key=self._precedence):
             opening = opens(line) if line.length_mm >= _LONG_CRACK * self._pitch_mm else None
             roots = self._roots(line, track, opening) if opening or line not in debris.lines else []
+            if track.may_grow and track.looks_at_rest == 1 and not track.is_crack:
+                self._strays[track] = line
             track.is_crack = bool(roots) and not any(set(roots) & set(c.roots) for c in cracks)
             if track.is_crack:
-                checked = self._check(line, roots, debris, shows(line))
+                checked = self._check(line, roots, debris, shows(line) > _SHOWN)
                 cracks.append(Found(checked, tuple(roots), bool(opening)))
                 if not checked.explained and line.length_mm >= _LONG_ELSEWHERE * self._pitch_mm:
                     doubts[roots[0].weld] = f"a line of {line.length_mm:.0f} mm may all be crack"
             elif self._is_unexplained(line, track, opening, cracks):
                 weld = self._welds.nearest(line)[0].weld
                 doubts[weld] = f"a line of {line.length_mm:.0f} mm may be a crack or debris"
+        for line in self._strays.values():
+            if (
+                _unclaimed_mm(line, cracks) >= _LONG_CRACK * self._pitch_mm
+                and shows(line) > _SHOWN / 2
+            ):
+                weld = self._welds.nearest(line)[0].weld
+                doubts[weld] = f"a line of {line.length_mm:.0f} mm has grown, and may be a crack"
         for root in self._known.keys() - {root for crack in cracks for root in crack.roots}:
             self._known[root].miss()
         for left, right in permutations(cracks, 2):
@@ -164,3 +178,7 @@ class Judge:
             return line.length_mm >= _LONG_CRACK * self._pitch_mm / 2
         long = _LONG_AT_WELD if self._welds.nearest(line)[1] else _LONG_ELSEWHERE
         return not track.rests and line.length_mm >= long * self._pitch_mm
+
+
+def _unclaimed_mm(line: Line, cracks: list[Found]) -> float:
+    return line.length_mm * (1 - sum(line.share_on(crack.line) for crack in cracks))

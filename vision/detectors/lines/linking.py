@@ -12,7 +12,7 @@ from vision.detectors.lines.shapes import Welds
 from vision.pixels import Flags, runs
 
 # Real cracks vanish for a few millimetres at a time. Nothing is guessed across more than a mark.
-_LONGEST_GAP_MM = 3.5
+LONGEST_GAP_MM = 3.5
 _LONGEST_SPAN_MM = 9.0
 # A piece earns a gap this many times its own length, so that a speck does not lengthen a crack.
 _GAP_PER_LENGTH = 2.0
@@ -95,7 +95,7 @@ def _links(
         gap_mm = span_mm * (1 - float(grid.read(excused, x_mm, y_mm).mean()))
         lengths_mm = pieces[left].length_mm, pieces[right].length_mm
         shorter_mm = min(lengths_mm)
-        if gap_mm > _LONGEST_GAP_MM or span_mm > _JOG_MM + 2 * _GAP_PER_LENGTH * shorter_mm:
+        if gap_mm > LONGEST_GAP_MM or span_mm > _JOG_MM + 2 * _GAP_PER_LENGTH * shorter_mm:
             continue
         headings = math.atan(pieces[left].slope(1)), math.atan(pieces[right].slope(-1))
         chord = math.atan2(across[left, right], along[left, right])

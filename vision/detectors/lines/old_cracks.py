@@ -1,60 +1,76 @@
 """Finds the cracks that are in the reference itself, which comparing with it would subtract."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from vision.detectors.lines.debris import has_lengthened
 from vision.detectors.lines.evidence import featureless
-from vision.detectors.lines.grid import Grid
+from vision.detectors.lines.grid import CELL_MM, Grid
+from vision.detectors.lines.known import WAYS
 from vision.detectors.lines.line import Line
-from vision.detectors.lines.linking import link
-from vision.detectors.lines.pieces import ON_LINE, find_pieces
+from vision.detectors.lines.linking import LONGEST_GAP_MM, link
+from vision.detectors.lines.pieces import ON_LINE, ahead, find_pieces
 from vision.detectors.lines.shapes import Root, Welds
 from vision.pixels import Flags, Floats
 
 # With nothing to subtract, the steel's own grain draws faint lines. So a piece must somewhere be
 # this likely, and a line ends where it last is. A tip put short is put right as the crack grows.
 _SURE = 0.9
-# A longer line that does not bend is a scratch.
-_LONGEST_DORMANT_RADII = 4.0
+# A line has lengthened if this much new line lies past both its tips, or past one.
+_GROWTH_AT_BOTH_MM = 0.5
+_GROWTH_AT_ONE_MM = 1.5
 # Over this stretch to either side of a mark, in radii, an eyebrow's arms differ in slope by this.
 _ARM_RADII = (1.1, 2.5)
 _LEAST_BEND = 0.12
 
 
-@dataclass(frozen=True)
 class OldLines:
-    cells: Flags
-    eyebrows: list[Line]
-    # These pass where a crack would start, but may be scratches or glints.
-    dormant: list[Line]
-
-    @classmethod
-    def find(cls, reference: Floats, marks: Flags, grid: Grid, welds: Welds) -> "OldLines":
+    def __init__(self, reference: Floats, marks: Flags, grid: Grid, welds: Welds) -> None:
+        self._grid = grid
         chance = featureless(reference).compare(reference).chance
-        cells = chance > ON_LINE
-        eyebrows: list[Line] = []
-        dormant: list[Line] = []
-        pieces = [p for p in find_pieces(chance, grid) if grid.along(chance, p).max() > _SURE]
-        for whole in link(pieces, marks | cells, np.zeros_like(cells), grid, welds):
-            sure_mm = whole.x_mm[grid.along(chance, whole) > _SURE]
-            if len(sure_mm) < 2:
-                continue
-            line = whole.between(sure_mm[0], sure_mm[-1])
-            roots = welds.roots(line)
-            if not roots or welds.on_mark(line.x_mm, line.y_mm).mean() >= 0.5:
-                continue
-            arches = any(welds.is_eyebrow(line, r) and _bends(line, r, welds) for r in roots)
-            if arches and not welds.is_cap(line):
-                eyebrows.append(line)
-            elif line.length_mm < _LONGEST_DORMANT_RADII * welds.radius_mm:
-                dormant.append(whole)
-        return cls(cells, eyebrows, dormant)
+        self.cells = chance > ON_LINE
 
-    def waking(self, chance: Floats, grid: Grid) -> list[Line]:
-        """The dormant lines that have lengthened, as only a crack does."""
-        return [line for line in self.dormant if has_lengthened(line, chance, grid)]
+        def linked(pieces: list[Line]) -> list[Line]:
+            lines = link(pieces, marks | self.cells, np.zeros_like(marks), grid, welds)
+            return [line for line in lines if welds.on_mark(line.x_mm, line.y_mm).mean() < 0.5]
+
+        pieces = find_pieces(chance, grid)
+        self.eyebrows: list[Line] = []
+        for whole in linked([piece for piece in pieces if grid.along(chance, piece).max() > _SURE]):
+            sure_mm = whole.x_mm[grid.along(chance, whole) > _SURE]
+            if len(sure_mm) > 1 and _arches(line := whole.between(*sure_mm[[0, -1]]), welds):
+                self.eyebrows.append(line)
+        # These reach a weld, but may be scratches, glints or grain.
+        self._dormant = [
+            welds.round_rims(line) for line in linked(pieces) if welds.nearest(line)[1]
+        ]
+        self._in_dormant = grid.corridors(self._dormant)
+
+    def cracked(self, chance: Floats, cracks: list[Line]) -> Floats:
+        """1 where the reference's lines are crack: they arch, have lengthened, or lie in one."""
+        grid = self._grid
+        awake = [line for line in self._dormant if self._has_lengthened(line, chance, cracks)]
+        return grid.drawn(self.eyebrows + awake) | (grid.drawn(cracks) & self._in_dormant)
+
+    def _has_lengthened(self, line: Line, chance: Floats, cracks: list[Line]) -> bool:
+        """A fibre may cross one end of a scratch, but is unlikely to continue it, or cross both."""
+        others = [crack for crack in cracks if line.share_on(crack) < 0.5]
+        growths_mm = [self._growth_mm(line, way, chance, others) for way in WAYS]
+        return min(growths_mm) > _GROWTH_AT_BOTH_MM or max(growths_mm) > _GROWTH_AT_ONE_MM
+
+    def _growth_mm(self, line: Line, way: int, chance: Floats, others: list[Line]) -> float:
+        """The new line past a tip, unless that is another crack which has come to meet it."""
+        x_mm, y_mm = ahead(line, way, 0, LONGEST_GAP_MM)
+        new = self._grid.read_near(chance, x_mm, y_mm) > ON_LINE
+        if new.any() and any(Line(x_mm[::way], y_mm[::way]).share_on(crack) for crack in others):
+            return 0.0
+        return CELL_MM * float(new.sum())
+
+
+def _arches(line: Line, welds: Welds) -> bool:
+    """Scratches can be linked into an arch, but seldom without crossing a nugget."""
+    if welds.is_cap(line) or welds.on_nugget(line):
+        return False
+    roots = welds.roots(line)
+    return any(welds.is_eyebrow(line, root) and _bends(line, root, welds) for root in roots)
 
 
 def _bends(line: Line, root: Root, welds: Welds) -> bool:

@@ -52,6 +52,19 @@ class Welds:
         apart_mm = np.hypot(x_mm[..., None] - self.x_mm, y_mm[..., None] - self.y_mm)
         return np.asarray(apart_mm.min(axis=-1) < radii * self.radius_mm)
 
+    def on_nugget(self, line: Line) -> bool:
+        return bool(self.on_mark(line.x_mm, line.y_mm, _NUGGET_RADII).any())
+
+    def round_rims(self, line: Line) -> Line:
+        """The course that a crack would take: it hides in a mark's dark rim, and never cuts across."""
+        x_mm = np.linspace(line.start_mm, line.end_mm, 2 * len(line.x_mm))
+        y_mm = line.at(x_mm)
+        for weld_x_mm, weld_y_mm in zip(self.x_mm, self.y_mm, strict=True):
+            side = np.sign(line.at(weld_x_mm) - weld_y_mm)
+            rim_mm = np.sqrt(np.maximum(self.radius_mm**2 - (x_mm - weld_x_mm) ** 2, 0))
+            y_mm = np.where(np.abs(y_mm - weld_y_mm) < rim_mm, weld_y_mm + side * rim_mm, y_mm)
+        return Line(x_mm, y_mm)
+
     def is_cap(self, line: Line) -> bool:
         """Whether a line that has a root is short and level, as a young crack is."""
         level = abs(line.y_mm[-1] - line.y_mm[0]) < _LEVEL * line.length_mm
