@@ -34,6 +34,7 @@ SPECIMENS_EACH = 20
 @dataclass(frozen=True)
 class Result:
     number: int
+    # Zero if it was never cycled.
     life: int
     outcome: str
     reason: str
@@ -53,6 +54,8 @@ class Result:
     def wrong(self):
         if self.undecided:
             return False
+        if not self.life:
+            return True
         clear = abs(self.life - TARGET_CYCLES) > TOO_CLOSE_CYCLES
         return clear and (self.outcome == "failure") != (self.life < TARGET_CYCLES)
 
@@ -110,7 +113,7 @@ def campaign(seed, noise_grey):
         results.append(
             Result(
                 specimen.number,
-                life,
+                life or 0,
                 "undecided" if verdict.by else verdict.outcome,
                 verdict.reason,
                 specimen.number in stopped,
@@ -157,7 +160,7 @@ def main():
     parser.add_argument("--specimens", type=int, default=400)
     parser.add_argument("--first-seed", type=int, default=1000)
     parser.add_argument("--noise-grey", type=float, default=4.0)
-    parser.add_argument("--workers", type=int, default=1)
+    parser.add_argument("--workers", type=int, default=2)
     options = parser.parse_args()
     seeds = range(options.first_seed, options.first_seed - (-options.specimens // SPECIMENS_EACH))
     with ProcessPoolExecutor(options.workers) as pool:

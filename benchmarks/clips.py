@@ -5,8 +5,10 @@ Run with `python -m benchmarks.clips`. The clips' answers are read only to score
 
 import csv
 import json
+import shutil
 import sys
 import tempfile
+from collections import Counter
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import partial
@@ -23,6 +25,7 @@ from vision.media.footage import Footage
 from vision.media.video import VideoFile
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+LATE_STARTS = 10
 
 
 def tilted(gray, degrees=30):
@@ -144,6 +147,30 @@ def score_clip(clip, variant, score):
     return review
 
 
+def started_late(clip, first):
+    """The review of a clip without its first frames, so that the reference is already cracked."""
+    answers = json.loads((clip / "clip.json").read_text(encoding="utf-8"))
+    welds, pitch_mm = len(answers["welds_px"]), answers["pitch_mm"]
+    with tempfile.TemporaryDirectory() as scratch:
+        for picture in Footage(clip).pictures[first:]:
+            shutil.copy(picture, scratch)
+        clock = evenly(answers["cycles_per_frame"], first * answers["cycles_per_frame"])
+        make = partial(CrackDetector, welds=welds, pitch_mm=pitch_mm)
+        reviewer = Reviewer(Footage(Path(scratch)), clock, make)
+        return reviewer.judge([frame for frame, _ in reviewer.measure()], pitch_mm, pitch_mm)
+
+
+def late_starts(name):
+    outcomes = Counter()
+    for path in sorted((DATA / name).glob("*/clip.json")):
+        answers = json.loads(path.read_text(encoding="utf-8"))
+        if life := answers["failure_cycle"]:
+            last = life // answers["cycles_per_frame"]
+            starts = range(last - LATE_STARTS + 1, last + 1)
+            outcomes.update(started_late(path.parent, first).outcome for first in starts)
+    return dict(outcomes)
+
+
 def main():
     if not DATA.is_dir():
         sys.exit(f"needs the clips in {DATA}")
@@ -170,6 +197,8 @@ def main():
                 f"| {score.intact_after} |",
                 flush=True,
             )
+    for name in ("clips", "hard_clips"):
+        print(f"`{name}`, from each of the last {LATE_STARTS} sound frames: {late_starts(name)}")
 
 
 if __name__ == "__main__":

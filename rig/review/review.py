@@ -1,11 +1,15 @@
 """Measures footage look by look, and judges it."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Literal
 
+import numpy as np
+
 from rig.errors import InputError
+from rig.prose import sentence
 from rig.review.bursts import Every, in_bursts
 from rig.review.timing import Clock
 from rig.trial.cracks.failure import Failure
@@ -29,6 +33,8 @@ class Measured:
     name: str
     cycle: int
     view: View
+    # Whether its picture is that of the look before, to the last pixel.
+    repeats: bool = False
 
     @property
     def caption(self) -> str:
@@ -122,7 +128,7 @@ class Reviewer:
 
     def measure(self, every: int = 1) -> Iterator[tuple[Measured, Image]]:
         """Each burst's measurement and its plainest frame. `every` thins the bursts out."""
-        clock = self._clock
+        clock, before = self._clock, None
         for burst in in_bursts(self._usable(self.footage.shots(Every(every))), clock, every):
             span = clock.cycles(burst[-1]) - clock.cycles(burst[0])
             if span > max(_SAME_CRACK_CYCLES, clock.burst_cycles):
@@ -130,16 +136,37 @@ class Reviewer:
                 burst = [burst[self.detector.plainest(_grays(burst)) if burst[0].index else 0]]
             grays = _grays(burst)
             view = self.detector.measure(grays)
-            shot = burst[view.frame]
-            yield Measured(shot.index, shot.name, clock.cycle(burst[0]), view), grays[view.frame]
+            shot, gray = burst[view.frame], grays[view.frame]
+            repeats, before = before is not None and np.array_equal(gray, before), gray
+            yield Measured(shot.index, shot.name, clock.cycle(burst[0]), view, repeats), gray
 
     def judge(self, frames: list[Measured], pitch_mm: float, failure_length_mm: float) -> Review:
-        history = CrackHistory(failure_length_mm)
+        history = fresh = CrackHistory(failure_length_mm)
         for frame in frames:
             history = history.take(frame.sighting)
+            fresh = fresh if frame.repeats else history
         failure, reason = history.failure, history.doubt
-        if not failure and self._ends_unread:
-            reason = "the end of the footage cannot be read"
+        warnings = self._warnings()
+        if failure and failure.latest_cycle <= frames[0].cycle:
+            warnings.append(
+                "It had failed by the first frame, so its life is only known to be shorter than "
+                "that frame's cycle, which --first-cycle gives."
+            )
+        if not failure:
+            if frames[-1].repeats:
+                frozen = f"the picture has not changed since cycle {fresh.last_cycles[-1]:,}"
+                warnings.append(sentence(f"{frozen}, so the camera may have frozen"))
+                if (fresh.forecast_cycle or math.inf) <= frames[-1].cycle:
+                    reason = f"{frozen}, when a crack was growing fast enough to have failed by now"
+            if self._ends_unread:
+                reason = "the end of the footage cannot be read"
+            reason = reason or self.detector.scale_doubt
+        if uneven := history.uneven_growth(pitch_mm):
+            warnings.append(uneven)
+        forecast = None if reason else history.forecast_cycle
+        return Review(frames, failure, reason, forecast, warnings, self.detector.px_per_mm)
+
+    def _warnings(self) -> list[str]:
         warnings = [f"Skipped {fault}." for fault in self._faults[:3]]
         if len(self._faults) > 3:
             warnings.append(f"Skipped {len(self._faults) - 3} more frames.")
@@ -148,11 +175,9 @@ class Reviewer:
             "It is measured with the rest, but cycles before that frame are not counted."
             for weld, length_mm in self.detector.already_cracked().items()
         ]
-        warnings += self._clock.warnings
-        if uneven := history.uneven_growth(pitch_mm):
-            warnings.append(uneven)
-        forecast = None if reason else history.forecast_cycle
-        return Review(frames, failure, reason, forecast, warnings, self.detector.px_per_mm)
+        if self.detector.scale_doubt:
+            warnings.append(sentence(self.detector.scale_doubt))
+        return [*warnings, *self._clock.warnings]
 
     def numbering_warnings(self) -> list[str]:
         """For frames that are taken to be evenly spaced."""

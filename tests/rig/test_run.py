@@ -206,6 +206,8 @@ def test_a_person_takes_a_campaign_through_a_change_of_joint(tmp_path):
 @pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 @pytest.mark.parametrize("name", ["SIGINT", "SIGHUP", "SIGKILL"])
 def test_a_signal_in_real_time_unloads_and_the_campaign_resumes(tmp_path, name):
+    if signal.getsignal(signal.Signals[name]) == signal.SIG_IGN:
+        pytest.skip(f"{name} is ignored here, as under nohup, and so the rig would ignore it too")
     folder = tmp_path / "c"
     with simulated_bench(tmp_path) as sim:
         with running(sim, folder) as process:

@@ -74,9 +74,9 @@ class Inspector:
             # The encoder moves some blocks with the specimen and leaves others behind. Between
             # frames, the seam looks like a crack that opens, so only one frame is measured.
             frames = (frames[detector.plainest([self._steadied(frame) for frame in frames])],)
-        view = detector.measure([self._steadied(frame) for frame in frames])
+        view = detector.measure([*map(self._steadied, frames)], static=not frequency_hz)
         if (view.problem or None in view.lengths_mm) and self._follow_bump(frames[view.frame]):
-            view = detector.measure([self._steadied(frame) for frame in frames])
+            view = detector.measure([*map(self._steadied, frames)], static=not frequency_hz)
         view, frame = replace(view, saw_open=burst.covers), frames[view.frame]
         if not picture:
             return view, None
@@ -133,6 +133,7 @@ class Inspector:
             glare_share=quality.glare_share(row),
             blur_px=quality.blur_px(row),
             px_per_mm=detector.px_per_mm,
+            warnings=(*burst.warnings, *filter(None, [detector.scale_doubt])),
             smooth_welds=quality.smooth_welds(grays, detector.marks, detector.px_per_mm, pitch_mm),
         )
 

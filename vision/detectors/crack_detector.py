@@ -15,6 +15,9 @@ from vision.media.drawing import draw_view
 from vision.pixels import Image
 from vision.view import Point, View
 
+# Welds are placed to within this share of their pitch.
+_PITCH_ERROR = 0.05
+
 
 class CrackDetector:
     """Finds the weld marks in the reference frame, or raises VisionError saying why not.
@@ -46,9 +49,15 @@ class CrackDetector:
         )
         self.positions_px = np.array([mark.centre for mark in self.marks])
         self._shape, self._pitch_mm = reference_gray.shape, pitch_mm
+        self.scale_doubt: str | None = None
         if welds > 1:
             x, y = np.polyfit(range(welds), self.positions_px, 1)[0]
             angles_deg = [float(np.degrees(np.arctan2(y, x)))]
+            if abs((apart_mm := np.hypot(x, y) / self.px_per_mm) / pitch_mm - 1) > _PITCH_ERROR:
+                self.scale_doubt = (
+                    f"at {self.px_per_mm:.3g} pixels per mm the welds are {apart_mm:.1f} mm apart, "
+                    f"not {pitch_mm:g}, so the scale or the pitch is wrong"
+                )
         else:
             angles_deg = [0.0, 90.0] if row_angle_deg is None else [row_angle_deg]
         self._bands = [
@@ -70,12 +79,16 @@ class CrackDetector:
         """The length of each long crack in the reference itself, by its weld, counted from 1."""
         return {weld: mm for lines in self._lines for weld, mm in lines.old_cracks.items()}
 
-    def measure(self, burst: Sequence[Image]) -> View:
+    def measure(self, burst: Sequence[Image], static: bool = False) -> View:
+        """Under a `static` load nothing can grow, so a line's lying still proves nothing."""
         if odd := next((gray.shape for gray in burst if gray.shape != self._shape), None):
             return self._lines[0].blind(
                 f"the frame is {odd[1]} x {odd[0]} pixels, but the reference is "
                 f"{self._shape[1]} x {self._shape[0]}"
             )
+        if not static:
+            for lines in self._lines:
+                lines.note_cycling()
         views = [witnesses.measure(burst) for witnesses in self._witnesses]
         longest = max(views, key=_longest)
         # The top of an eyebrow can also be traced a short way at right angles to it. Until a crack

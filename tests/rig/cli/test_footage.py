@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from benchmarks.clips import Score, score_clip
+from benchmarks.clips import Score, score_clip, started_late
 from rig.errors import InputError
 from rig.review.api import review_footage
 from tests.vision.steel import eyebrow, photograph, steel
@@ -63,6 +63,34 @@ def test_python_gives_what_the_command_prints(review, folder):
         review_footage(folder, **joint, cycles_per_frame=float("nan"))
     with pytest.raises(InputError, match="absent"):
         review_footage(folder / "absent", **joint, cycles_per_frame=1000)
+
+
+def test_a_frozen_camera_proves_nothing_intact(review, folder):
+    for number in range(8, 11):
+        shutil.copy(folder / "f7.png", folder / f"f{number}.png")
+    result = review(folder, *EVENLY)
+    assert result["outcome"] == "undecided"
+    assert "has not changed since cycle 7,000" in result["reason"]
+
+
+def test_a_scale_that_contradicts_the_pitch_proves_nothing_intact(review, folder):
+    result = review(folder, *EVENLY, "--px-per-mm", 14)
+    assert result["outcome"] == "undecided"
+    assert "the welds are 14.3 mm apart, not 20" in result["reason"]
+    assert review(folder, *EVENLY, "--px-per-mm", 10.2)["outcome"] == "failure"
+
+
+def test_footage_that_starts_after_failure_says_so(review, tmp_path):
+    for number, mm in enumerate((22, 25, 28)):
+        write_png(tmp_path / f"{number}.png", photograph(steel(eyebrow(2, mm - 9, 9)), number))
+    result = review(tmp_path, *EVENLY, "--first-cycle", 5000)
+    assert (result["outcome"], result["failure_cycle_interval"]) == ("failure", [0, 5000])
+    assert any("had failed by the first frame" in warning for warning in result["warnings"])
+
+
+@pytest.mark.parametrize(("clip", "first"), [("real_200", 20), ("real_200", 22), ("late_200", 21)])
+def test_a_faint_real_crack_in_the_first_frame_is_not_subtracted(shared_data, clip, first):
+    assert started_late(shared_data / "hard_clips" / clip, first).outcome == "failure"
 
 
 def test_footage_that_starts_cracked_is_measured(folder):

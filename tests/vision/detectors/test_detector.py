@@ -263,6 +263,20 @@ def test_a_straight_crack_is_believed_because_it_grows(detector):
     assert lengths(detector, *scenes)[-1] == near(22, 0)
 
 
+@pytest.mark.parametrize("static", [True, False])
+def test_a_line_that_has_grown_is_debris_only_if_it_then_rests_while_cycling(detector, static):
+    *earlier, last = (steel([(13 - half, 6.5), (13 + half, 6.5)]) for half in (5, 8, 11))
+    lengths(detector, *earlier)
+    doubts = [detector.measure([photograph(last, n)], static).lengths[0].doubt for n in range(9)]
+    assert "22 mm has grown" in doubts[4]
+    assert bool(doubts[-1]) == static
+
+
+def test_a_straight_line_in_the_reference_is_a_crack_once_it_grows():
+    first, *later = (steel([(13 - half, 6.5), (13 + half, 6.5)]) for half in range(6, 12))
+    assert lengths(CrackDetector(photograph(first, 99), 2, 20.0), *later)[-1] == near(22, 0)
+
+
 def test_a_lopsided_crack_is_believed_because_it_grows(detector):
     scenes = [steel(eyebrow(1, 3, right)) for right in range(3, 15)]
     assert lengths(detector, *scenes)[-1] == near(17, 0)

@@ -22,6 +22,7 @@ _LONG_AT_WELD = 0.6
 _LONG_ELSEWHERE = 0.9
 # A line is in view if this share of it shows. Half as much will do to keep a doubt alive.
 _SHOWN = 0.4
+_LOOKS_TO_CLEAR_A_STRAY = 6
 # Two cracks whose tips are this close may be one, with a faint stretch between them.
 _MAY_HAVE_JOINED_MM = 1.2
 
@@ -46,7 +47,7 @@ class Judge:
         self._welds, self._pitch_mm = welds, pitch_mm
         self._tracks = Tracks()
         # Lines that lengthened while no weld claimed them. They may since have met another line,
-        # or the load may have stopped, so lying still does not make them debris.
+        # or the load may have stopped, so a short rest does not make them debris.
         self._strays: dict[Track, Line] = {}
         self._known = {
             Root(weld, side): KnownCrack(x_mm, steel_mm)
@@ -108,6 +109,11 @@ class Judge:
             if self._may_have_joined(left.line, right.line):
                 doubts[left.roots[-1].weld] = "the crack may have joined its neighbour's"
         return cracks, doubts
+
+    def note_cycling(self) -> None:
+        """A stray that has long lain still was debris after all, if the load is still cycling."""
+        strays = self._strays.items()
+        self._strays = {t: line for t, line in strays if t.looks_at_rest < _LOOKS_TO_CLEAR_A_STRAY}
 
     def _not_yet_joined(self, line: Line) -> list[Line]:
         """The line, parted where two cracks seem to touch before their growth could have met.

@@ -14,9 +14,11 @@ from vision.pixels import Flags, Floats
 # With nothing to subtract, the steel's own grain draws faint lines. So a piece must somewhere be
 # this likely, and a line ends where it last is. A tip put short is put right as the crack grows.
 _SURE = 0.9
-# A line has lengthened if this much new line lies past both its tips, or past one.
+# A line has lengthened if this much new line lies past both its tips, or past one that is
+# this many radii from the weld.
 _GROWTH_AT_BOTH_MM = 0.5
 _GROWTH_AT_ONE_MM = 1.5
+_CLEAR_RADII = 1.5
 # Over this stretch to either side of a mark, in radii, an eyebrow's arms differ in slope by this.
 _ARM_RADII = (1.1, 2.5)
 _LEAST_BEND = 0.12
@@ -24,7 +26,7 @@ _LEAST_BEND = 0.12
 
 class OldLines:
     def __init__(self, reference: Floats, marks: Flags, grid: Grid, welds: Welds) -> None:
-        self._grid = grid
+        self._grid, self._welds = grid, welds
         chance = featureless(reference).compare(reference).chance
         self.cells = chance > ON_LINE
 
@@ -53,11 +55,16 @@ class OldLines:
     def _has_lengthened(self, line: Line, chance: Floats, cracks: list[Line]) -> bool:
         """A fibre may cross one end of a scratch, but is unlikely to continue it, or cross both."""
         others = [crack for crack in cracks if line.share_on(crack) < 0.5]
-        growths_mm = [self._growth_mm(line, way, chance, others) for way in WAYS]
-        return min(growths_mm) > _GROWTH_AT_BOTH_MM or max(growths_mm) > _GROWTH_AT_ONE_MM
+        weld_mm = self._welds.x_mm[self._welds.nearest(line)[0].weld]
+        arms_mm = np.array([way * (line.tip_mm(way) - weld_mm) for way in WAYS])
+        growths_mm = np.array([self._growth_mm(line, way, chance, others) for way in WAYS])
+        both = (arms_mm > 0) & (growths_mm > _GROWTH_AT_BOTH_MM)
+        # Past a tip that is still at the weld, a new line is only a new crack.
+        one = (arms_mm > _CLEAR_RADII * self._welds.radius_mm) & (growths_mm > _GROWTH_AT_ONE_MM)
+        return bool(both.all() or one.any())
 
     def _growth_mm(self, line: Line, way: int, chance: Floats, others: list[Line]) -> float:
-        """The new line past a tip, unless that is another crack which has come to meet it."""
+        """The new line past a tip, unless that is a crack which has come to meet it."""
         x_mm, y_mm = ahead(line, way, 0, LONGEST_GAP_MM)
         new = self._grid.read_near(chance, x_mm, y_mm) > ON_LINE
         if new.any() and any(Line(x_mm[::way], y_mm[::way]).share_on(crack) for crack in others):

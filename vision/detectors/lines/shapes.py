@@ -56,7 +56,7 @@ class Welds:
         return bool(self.on_mark(line.x_mm, line.y_mm, _NUGGET_RADII).any())
 
     def round_rims(self, line: Line) -> Line:
-        """The course that a crack would take: it hides in a mark's dark rim, and never cuts across."""
+        """The course that a crack would take. It hides in a mark's dark rim, but never crosses."""
         x_mm = np.linspace(line.start_mm, line.end_mm, 2 * len(line.x_mm))
         y_mm = line.at(x_mm)
         for weld_x_mm, weld_y_mm in zip(self.x_mm, self.y_mm, strict=True):

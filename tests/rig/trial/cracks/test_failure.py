@@ -6,6 +6,7 @@ from pytest import approx
 
 from rig.trial.cracks.history import CrackHistory
 from rig.trial.cracks.sighting import Sighting
+from rig.trial.criteria.crack import Crack
 
 STEP = 25_000
 LIFE = 490_000
@@ -54,6 +55,19 @@ def test_no_single_reading_undoes_a_failure_or_moves_it_far(bad_mm, frames):
         lengths = growing(frames)
         lengths[frame] = bad_mm
         assert history(seen(lengths)).failure.cycle == approx(LIFE, abs=5000), frame
+
+
+def test_a_line_that_was_there_from_the_first_look_must_grow_however_long_it_is():
+    assert history(seen([34.0] * 5)).failure is None
+    assert history(seen([34.0, 34.0, 37.0])).failure.cycle == 0
+    assert history(seen([0.0, 34.0, 34.0])).failure
+
+
+def test_a_line_in_doubt_is_soon_looked_at_again():
+    sound = Sighting(900_000, {"front": (0.0,)})
+    doubted = replace(sound, doubts={"front": ("a line of 14 mm may be a crack or debris",)})
+    assert Crack(history([sound])).next_look_cycle == math.inf
+    assert 902_000 < Crack(history([doubted])).next_look_cycle < 910_000
 
 
 def test_a_failure_stands_when_the_crack_is_later_hidden_or_closed():
