@@ -277,6 +277,11 @@ def test_a_straight_line_in_the_reference_is_a_crack_once_it_grows():
     assert lengths(CrackDetector(photograph(first, 99), 2, 20.0), *later)[-1] == near(22, 0)
 
 
+def test_a_fibre_that_comes_into_view_all_but_at_once_has_not_grown(detector):
+    scenes = [steel([(6, 6.5), (6 + mm, 6.5)]) for mm in (9, 16, 16.8, 17.6, 17.6)]
+    assert lengths(detector, *scenes)[-1] == (0, 0)
+
+
 def test_a_lopsided_crack_is_believed_because_it_grows(detector):
     scenes = [steel(eyebrow(1, 3, right)) for right in range(3, 15)]
     assert lengths(detector, *scenes)[-1] == near(17, 0)

@@ -8,10 +8,10 @@ from vision.detectors.lines.line import Line
 
 # A tip has moved once it is this far past its furthest, which is well above its scatter.
 STEP_MM = 0.6
-# A line grows if it has lengthened in this many looks, and by this share of its first length.
-# A fibre that comes slowly out of the glare may do either, but seldom both.
+# A line grows if it has lengthened in this many looks, and by this share of its length without
+# counting the longest step. A fibre that comes out of the glare does so all at once, or hardly.
 _STEPS_TO_PROVE_GROWTH = 3
-_LEAST_GROWTH = 0.2
+_LEAST_GROWTH = 0.12
 LOOKS_TO_PROVE_REST = 3
 _REMEMBERED_LINES = 64
 
@@ -20,10 +20,28 @@ _REMEMBERED_LINES = 64
 class Track:
     # The line when it last lengthened.
     line: Line
+    # The furthest that its tips had been by then. A fibre's faint ends come and go.
+    start_mm: float
+    end_mm: float
     first_mm: float
     steps: int = 0
+    longest_step_mm: float = 0.0
     looks_at_rest: int = 1
     is_crack: bool = False
+
+    @classmethod
+    def of(cls, line: Line) -> "Track":
+        return cls(line, line.start_mm, line.end_mm, line.length_mm)
+
+    def see(self, line: Line) -> None:
+        self.looks_at_rest += 1
+        start_mm, end_mm = min(self.start_mm, line.start_mm), max(self.end_mm, line.end_mm)
+        step_mm = (end_mm - start_mm) - (self.end_mm - self.start_mm)
+        if line.length_mm >= self.line.length_mm + STEP_MM:
+            self.line, self.looks_at_rest = line, 1
+            if step_mm >= STEP_MM:
+                self.start_mm, self.end_mm, self.steps = start_mm, end_mm, self.steps + 1
+                self.longest_step_mm = max(self.longest_step_mm, step_mm)
 
     @property
     def grows(self) -> bool:
@@ -34,7 +52,8 @@ class Track:
         return self._has_lengthened(_STEPS_TO_PROVE_GROWTH - 1)
 
     def _has_lengthened(self, steps: int) -> bool:
-        return self.steps >= steps and self.line.length_mm >= (1 + _LEAST_GROWTH) * self.first_mm
+        gradual_mm = self.end_mm - self.start_mm - self.first_mm - self.longest_step_mm
+        return self.steps >= steps and gradual_mm >= _LEAST_GROWTH * self.line.length_mm
 
     @property
     def rests(self) -> bool:
@@ -51,7 +70,7 @@ class Tracks:
         return [track.line for track in self._tracks if not (track.is_crack or track.grows)]
 
     def add(self, line: Line) -> None:
-        self._tracks.insert(0, Track(line, line.length_mm))
+        self._tracks.insert(0, Track.of(line))
 
     def follow(self, lines: Sequence[Line]) -> list[Track]:
         """Each line's track, brought up to this look."""
@@ -60,13 +79,11 @@ class Tracks:
             like = [t for t in waiting if max(t.line.share_on(line), line.share_on(t.line)) > 0.6]
             track = max(like, key=partial(_likeness, line), default=None)
             if track is None:
-                track = Track(line, line.length_mm)
+                track = Track.of(line)
             else:
                 # Lines that this one has swallowed are no longer lines of their own.
                 waiting = [t for t in waiting if t is not track and t.line.share_on(line) < 0.9]
-                track.looks_at_rest += 1
-                if line.length_mm >= track.line.length_mm + STEP_MM:
-                    track.line, track.steps, track.looks_at_rest = line, track.steps + 1, 1
+                track.see(line)
             found[line] = track
         self._tracks = [*found.values(), *waiting][:_REMEMBERED_LINES]
         return [found[line] for line in lines]
