@@ -68,7 +68,8 @@ class LineDetector:
         self._old = OldLines(reference, self._marks, grid, self._welds)
         self._judge.rule(
             self._old.eyebrows,
-            Debris([], self._marks & False, grid),
+            Debris.none(grid),
+            suspects=[],
             shows=lambda _: 1.0,
             opens=lambda _: None,
         )
@@ -150,12 +151,14 @@ class LineDetector:
     def _read(self, evidence: Evidence, frame: int, cut: Cut, first: Cut, opens: PathOpens) -> View:
         evidence.hidden[:] |= self._behind_unseen_marks(cut)
         evidence.hidden[:, self._backdrop] = False
-        plain = np.maximum(evidence.chance, self._old.cracked(evidence.chance, self._judge.cracks))
+        old, lopsided = self._old.cracked(evidence.chance * ~self._backdrop, self._judge.cracks)
+        plain = np.maximum(evidence.chance, old)
         known = self._grid.corridors(self._judge.cracks)
         debris = Debris.among(self._judge.loose, self._judge.cracks, evidence.chance, self._grid)
         cracks, doubts = self._judge.rule(
             self._lines(evidence, plain, known, debris),
             debris,
+            lopsided,
             shows=lambda line: float(self._grid.along(plain, line).mean()),
             opens=lambda line: opens(self._path_px(first, line)),
         )

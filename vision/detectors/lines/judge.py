@@ -72,10 +72,16 @@ class Judge:
         return [line.inset(1.25 * LOST_TIP_MM) for line in lines if line.length_mm >= long_mm]
 
     def rule(
-        self, lines: Sequence[Line], debris: Debris, shows: Callable[[Line], float], opens: Opens
+        self,
+        lines: Sequence[Line],
+        debris: Debris,
+        suspects: Sequence[Line],
+        shows: Callable[[Line], float],
+        opens: Opens,
     ) -> tuple[list[Found], dict[int, str]]:
         """The cracks, and the doubt at each weld that has one.
 
+        A line that runs along one of the `suspects` is not believed for its shape alone.
         `shows` gives the share of a line that this look bears out, as some are only remembered.
         """
         cracks: list[Found] = []
@@ -85,6 +91,8 @@ class Judge:
         for line, track in sorted(tracked, key=self._precedence):
             opening = opens(line) if line.length_mm >= _LONG_CRACK * self._pitch_mm else None
             roots = self._roots(line, track, opening) if opening or line not in debris.lines else []
+            if not (track.grows or opening) and any(line.share_on(s) > 0.5 for s in suspects):
+                roots = [root for root in roots if self._continues(line, root)]
             if track.may_grow and track.looks_at_rest == 1 and not track.is_crack:
                 self._strays[track] = line
             track.is_crack = bool(roots) and not any(set(roots) & set(c.roots) for c in cracks)
@@ -140,9 +148,10 @@ class Judge:
         return gap_mm < _MAY_HAVE_JOINED_MM and right.end_mm - left.start_mm >= self._pitch_mm
 
     def _precedence(self, tracked: tuple[Line, Track]) -> tuple[bool, float]:
-        """A root goes to its longest line, but to a known crack's before any other."""
-        line = tracked[0]
-        return not any(self._continues(line, r) for r in self._welds.roots(line)), -line.length_mm
+        """A root goes to its longest line, but first to one that grows or is a known crack's."""
+        line, track = tracked
+        known = any(self._continues(line, root) for root in self._welds.roots(line))
+        return not (known or track.grows), -line.length_mm
 
     def _continues(self, line: Line, root: Root) -> bool:
         before = self._known[root].longest

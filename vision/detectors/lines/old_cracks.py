@@ -46,22 +46,27 @@ class OldLines:
         ]
         self._in_dormant = grid.corridors(self._dormant)
 
-    def cracked(self, chance: Floats, cracks: list[Line]) -> Floats:
-        """1 where the reference's lines are crack: they arch, have lengthened, or lie in one."""
-        grid = self._grid
-        awake = [line for line in self._dormant if self._has_lengthened(line, chance, cracks)]
-        return grid.drawn(self.eyebrows + awake) | (grid.drawn(cracks) & self._in_dormant)
+    def cracked(self, chance: Floats, cracks: list[Line]) -> tuple[Floats, list[Line]]:
+        """1 where the reference's lines may be crack: they arch, have lengthened, or lie in one.
 
-    def _has_lengthened(self, line: Line, chance: Floats, cracks: list[Line]) -> bool:
-        """A fibre may cross one end of a scratch, but is unlikely to continue it, or cross both."""
+        Also those that have lengthened at one tip only, as a scratch does if a fibre lands there.
+        """
+        grid = self._grid
+        tips = {line: self._lengthened_tips(line, chance, cracks) for line in self._dormant}
+        awake = grid.drawn(self.eyebrows + [line for line in tips if tips[line]])
+        lopsided = [line for line in tips if tips[line] == 1]
+        return awake | (grid.drawn(cracks) & self._in_dormant), lopsided
+
+    def _lengthened_tips(self, line: Line, chance: Floats, cracks: list[Line]) -> int:
         others = [crack for crack in cracks if line.share_on(crack) < 0.5]
         weld_mm = self._welds.x_mm[self._welds.nearest(line)[0].weld]
         arms_mm = np.array([way * (line.tip_mm(way) - weld_mm) for way in WAYS])
         growths_mm = np.array([self._growth_mm(line, way, chance, others) for way in WAYS])
-        both = (arms_mm > 0) & (growths_mm > _GROWTH_AT_BOTH_MM)
+        if all((arms_mm > 0) & (growths_mm > _GROWTH_AT_BOTH_MM)):
+            return 2
         # Past a tip that is still at the weld, a new line is only a new crack.
-        one = (arms_mm > _CLEAR_RADII * self._welds.radius_mm) & (growths_mm > _GROWTH_AT_ONE_MM)
-        return bool(both.all() or one.any())
+        clear = arms_mm > _CLEAR_RADII * self._welds.radius_mm
+        return int(any(clear & (growths_mm > _GROWTH_AT_ONE_MM)))
 
     def _growth_mm(self, line: Line, way: int, chance: Floats, others: list[Line]) -> float:
         """The new line past a tip, unless that is a crack which has come to meet it."""
