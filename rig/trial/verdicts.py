@@ -87,7 +87,8 @@ def _broke(trial: Trial, broke: Broke, tick: Tick) -> Trial:
             specimen=trial.setup.number,
             cycle=cycle,
             earliest_cycle=broke.earliest_cycle,
-            latest_cycle=min(broke.latest_cycle, count.cycles) + count.uncertain_cycles,
+            # This may be past the stop, for a crack can read a little longer than it is.
+            latest_cycle=broke.latest_cycle + count.uncertain_cycles,
             weld=broke.weld,
             face=broke.face,
             criterion=broke.criterion,

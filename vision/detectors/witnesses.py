@@ -60,12 +60,25 @@ class Witnesses:
             self._smooth_looks += 1
             self._has_shown_grain |= len(opening.smooth_welds) < len(welds_px)
         opening, unproved = self._seams.sift(opening) if self._seams else (opening, set())
+        opening, unfitted = self._without_unfitted(opening)
         view = self._lines.measure_cuts(cuts, partial(_opens, opening))
         if view.problem:
             return view
         shift_px = np.mean(view.welds_px - welds_px, axis=0)
         view = _combined(view, opening, shift_px, self._pitch_mm)
-        return _doubted(self._recalled(view, opening, len(burst)), unproved)
+        view = _doubted(
+            self._recalled(view, opening, len(burst)), unproved, "the video's compression"
+        )
+        return _doubted(view, unfitted, "a shadow's edge")
+
+    def _without_unfitted(self, opening: Opening) -> tuple[Opening, set[int]]:
+        """An opening with no tips counts only where a crack was known, since a shadow has none."""
+        if self._lines.longest_mm >= _TRACE * self._pitch_mm or any(self._unlined.values()):
+            return opening, set()
+        cracks = tuple(crack for crack in opening.cracks if math.isfinite(crack.length_sd_mm))
+        welds = {weld for c in opening.cracks if c not in cracks for weld in c.welds}
+        lengths_mm = (None if w in welds else mm for w, mm in enumerate(opening.lengths_mm, 1))
+        return replace(opening, cracks=cracks, lengths_mm=tuple(lengths_mm)), welds
 
     def _rests_opening(self) -> bool:
         """Whether to save this look's correlation, on steel that has proved too smooth for it."""
@@ -91,11 +104,9 @@ class Witnesses:
         return replace(view, lengths=tuple(lengths))
 
 
-def _doubted(view: View, welds: set[int]) -> View:
-    """With no line at these welds, what seems to open there may be a crack or a seam."""
-    unknown = Length(
-        None, doubt="the steel seems to open, but the video's compression can mimic that"
-    )
+def _doubted(view: View, welds: set[int], mimic: str) -> View:
+    """With no line at these welds, what seems to open there may be no crack."""
+    unknown = Length(None, doubt=f"the steel seems to open, but {mimic} can mimic that")
     lengths = (
         unknown if w in welds and not each.mm else each for w, each in enumerate(view.lengths, 1)
     )

@@ -19,6 +19,10 @@ _NEAR = 0.3
 _JUMP = 0.8
 # Two readings in three are within their tolerance, and nine in ten within this many times as much.
 _WIDER = 2.0
+# A reading that is rougher than this, as when a tip is on a scratch, must pass the failure length
+# by the excess, up to this share of that length.
+_SMOOTH_MM = 1.0
+_MOST_MARGIN = 0.1
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,8 @@ def _first_proof(history: Sequence[Reading], limit_mm: float, gave_way: bool) ->
         confirming = [later for later in after[:2] if later.length_mm >= limit_mm]
         if not (gave_way or reading.opens) and _only_landed(history, index, limit_mm):
             continue
+        if not (gave_way or any(_is_past(later, limit_mm) for later in history[index:])):
+            continue
         if confirming:
             if not _came_and_went(before, after, limit_mm):
                 # Cracks do not shrink, so a reading far above the next was itself the bad one.
@@ -65,6 +71,11 @@ def _first_proof(history: Sequence[Reading], limit_mm: float, gave_way: bool) ->
         elif len(after) < 2 and _foretold(before, reading, limit_mm):
             return index
     return None
+
+
+def _is_past(reading: Reading, limit_mm: float) -> bool:
+    margin_mm = min(max(reading.tolerance_mm - _SMOOTH_MM, 0), _MOST_MARGIN * limit_mm)
+    return reading.length_mm >= limit_mm + margin_mm
 
 
 def _only_landed(history: Sequence[Reading], index: int, limit_mm: float) -> bool:

@@ -342,3 +342,9 @@ def test_tips_that_seem_to_touch_too_soon_are_two_cracks_in_doubt(detector):
     (first, second) = detector.measure([photograph(steel(eyebrow(1, 9.6, 29.6)))]).lengths
     assert (first.mm, second.mm) == near(19.2, 19.2)
     assert "may have joined" in first.doubt
+
+
+def test_a_bridged_gap_closes_only_as_fast_as_the_outer_tips_move(detector):
+    lengths(detector, *(steel(eyebrow(1, mm), eyebrow(2, mm)) for mm in (14, 16)))
+    seen = lengths(detector, *(steel(eyebrow(1, arm, 20 + arm)) for arm in (8.1, 8.1, 9, 10.2)))
+    assert seen == [near(16.2, 16.2), near(16.2, 16.2), near(18, 18), near(40.4, 40.4)]

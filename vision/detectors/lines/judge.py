@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise, permutations
+from itertools import chain, pairwise, permutations
 
 from vision.detectors.lines.debris import Debris
 from vision.detectors.lines.growth import STEP_MM, Track, Tracks
@@ -25,6 +25,9 @@ _SHOWN = 0.4
 _LOOKS_TO_CLEAR_A_STRAY = 6
 # Two cracks whose tips are this close may be one, with a faint stretch between them.
 _MAY_HAVE_JOINED_MM = 1.2
+_JOINED = "the crack may have joined its neighbour's"
+# A gap wider than this was not sound steel, but crack that did not show.
+_LONGEST_BRIDGE_MM = 7.0
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,7 @@ class Judge:
     """Feed it one camera's looks in order, for it remembers what has grown."""
 
     def __init__(self, welds: Welds, pitch_mm: float, steel_mm: Stretch) -> None:
-        self._welds, self._pitch_mm = welds, pitch_mm
+        self._welds, self._pitch_mm, self._steel_mm = welds, pitch_mm, steel_mm
         self._tracks = Tracks()
         # Lines that lengthened while no weld claimed them. They may since have met another line,
         # or the load may have stopped, so a short rest does not make them debris.
@@ -86,7 +89,9 @@ class Judge:
         """
         cracks: list[Found] = []
         doubts: dict[int, str] = {}
-        lines = [*(part for line in lines for part in self._not_yet_joined(line)), *debris.lines]
+        parts = [self._not_yet_joined(line) for line in lines]
+        bridged = [part for each in parts if len(each) > 1 for part in each]
+        lines = [*chain.from_iterable(parts), *debris.lines]
         tracked = zip(lines, self._tracks.follow(lines), strict=True)
         for line, track in sorted(tracked, key=self._precedence):
             opening = opens(line) if line.length_mm >= _LONG_CRACK * self._pitch_mm else None
@@ -98,6 +103,9 @@ class Judge:
             track.is_crack = bool(roots) and not any(set(roots) & set(c.roots) for c in cracks)
             if track.is_crack:
                 checked = self._check(line, roots, debris, shows(line) > _SHOWN)
+                if line in bridged:
+                    checked = replace(checked, slack_mm=checked.slack_mm + _MAY_HAVE_JOINED_MM)
+                    doubts[roots[0].weld] = _JOINED
                 cracks.append(Found(checked, tuple(roots), bool(opening)))
                 if not checked.explained and line.length_mm >= _LONG_ELSEWHERE * self._pitch_mm:
                     doubts[roots[0].weld] = f"a line of {line.length_mm:.0f} mm may all be crack"
@@ -115,7 +123,7 @@ class Judge:
             self._known[root].miss()
         for left, right in permutations(cracks, 2):
             if self._may_have_joined(left.line, right.line):
-                doubts[left.roots[-1].weld] = "the crack may have joined its neighbour's"
+                doubts[left.roots[-1].weld] = _JOINED
         return cracks, doubts
 
     def note_cycling(self) -> None:
@@ -126,22 +134,35 @@ class Judge:
     def _not_yet_joined(self, line: Line) -> list[Line]:
         """The line, parted where two cracks seem to touch before their growth could have met.
 
-        Their inner tips are taken to have moved as far as the outer ones, which can be seen.
+        A fibre or a shadow can bridge the gap. So the inner tips are taken to have kept pace with
+        the outer ones, which can be seen.
         """
-        before = [self._known[root].longest for root in self._welds.roots(line)]
-        cracks = list(filter(None, before))
-        if len(cracks) < max(2, len(before)):
+        roots = self._welds.roots(line)
+        cracks = list(filter(None, (self._known[root].longest for root in roots)))
+        if len(cracks) < max(2, len(roots)):
             return [line]
-        left_mm, right_mm = cracks[0].start_mm - line.start_mm, line.end_mm - cracks[-1].end_mm
-        if left_mm + right_mm < STEP_MM:
-            return [line]  # The outer tips have no pace to go by.
+        outer = (roots[0], cracks[0], -1), (roots[-1], cracks[-1], 1)
+        paces_mm = [self._inner_pace_mm(line, *each) for each in outer]
+        if None in paces_mm and not any(paces_mm):
+            return [line]  # An outer tip is at the edge, and the other has no pace to go by.
+        left_mm, right_mm = (max(filter(None, paces_mm)) if mm is None else mm for mm in paces_mm)
         tips_mm = [line.start_mm]
         for left, right in pairwise(cracks):
-            end_mm, start_mm = left.end_mm + max(left_mm, 0), right.start_mm - max(right_mm, 0)
-            if STEP_MM / 2 < start_mm - end_mm < _MAY_HAVE_JOINED_MM:
+            end_mm, start_mm = left.end_mm + left_mm, right.start_mm - right_mm
+            if _is_still_open(start_mm - end_mm, left_mm + right_mm):
                 tips_mm += [end_mm, start_mm]
         tips_mm.append(line.end_mm)
         return list(map(line.between, tips_mm[::2], tips_mm[1::2]))
+
+    def _inner_pace_mm(self, line: Line, root: Root, before: Line, out: int) -> float | None:
+        """How far an inner tip has moved, to judge by the outer one. A longer arm is faster."""
+        if abs(line.tip_mm(out) - self._steel_mm[out > 0]) < _MAY_HAVE_JOINED_MM:
+            return None
+        inner_mm, outer_mm = (
+            abs(before.tip_mm(way) - float(self._welds.x_mm[root.weld])) for way in (-out, out)
+        )
+        step_mm = max(out * (line.tip_mm(out) - before.tip_mm(out)), 0.0)
+        return step_mm * max(inner_mm / max(outer_mm, STEP_MM), 1.0)
 
     def _may_have_joined(self, left: Line, right: Line) -> bool:
         gap_mm = math.hypot(right.start_mm - left.end_mm, right.y_mm[0] - left.y_mm[-1])
@@ -193,6 +214,14 @@ class Judge:
             return line.length_mm >= _LONG_CRACK * self._pitch_mm / 2
         long = _LONG_AT_WELD if self._welds.nearest(line)[1] else _LONG_ELSEWHERE
         return not track.rests and line.length_mm >= long * self._pitch_mm
+
+
+def _is_still_open(gap_mm: float, pace_mm: float) -> bool:
+    """Whether to trust the gap expected between two tips, which moved this far in a look."""
+    if gap_mm < _MAY_HAVE_JOINED_MM:
+        # Tips that are this close draw each other on, even while the outer ones rest.
+        return gap_mm > STEP_MM / 2 and pace_mm >= STEP_MM
+    return pace_mm < gap_mm < _LONGEST_BRIDGE_MM
 
 
 def _unclaimed_mm(line: Line, cracks: list[Found]) -> float:

@@ -63,6 +63,15 @@ def test_a_line_that_was_there_from_the_first_look_must_grow_however_long_it_is(
     assert history(seen([0.0, 34.0, 34.0])).failure
 
 
+def test_a_rough_reading_must_be_well_past_the_failure_length():
+    def rough(lengths_mm):
+        return [replace(s, tolerances_mm={"front": (2.5,)}) for s in seen(lengths_mm, step=2000)]
+
+    lengths_mm = [16 + 0.4 * look for look in range(16)]
+    assert history(rough(lengths_mm[:14])).failure is None
+    assert history(rough(lengths_mm)).failure.cycle == approx(20_000, abs=200)
+
+
 def test_a_line_in_doubt_is_soon_looked_at_again():
     sound = Sighting(900_000, {"front": (0.0,)})
     doubted = replace(sound, doubts={"front": ("a line of 14 mm may be a crack or debris",)})
