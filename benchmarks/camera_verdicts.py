@@ -158,7 +158,8 @@ def report(results):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--specimens", type=int, default=400)
-    parser.add_argument("--first-seed", type=int, default=1000)
+    # The seeds below this were in view while the detector was written.
+    parser.add_argument("--first-seed", type=int, default=2000)
     parser.add_argument("--noise-grey", type=float, default=4.0)
     parser.add_argument("--workers", type=int, default=2)
     options = parser.parse_args()
