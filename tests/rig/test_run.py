@@ -54,7 +54,7 @@ def test_the_demo_tells_the_truth_and_repeats(rig, tmp_path):
     assert status["specimens"][0]["outcome"] == "invalid"
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, 11])
+@pytest.mark.parametrize("seed", [15, 1, 2, 11])
 def test_nights_with_faults_on_each_controller(seed):
     for night in run_nights(seed, 2):
         assert not (

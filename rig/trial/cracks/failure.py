@@ -93,7 +93,7 @@ def _only_landed(history: Sequence[Reading], index: int, limit_mm: float) -> boo
     )
     most_mm = max((reading.length_mm for reading in later), default=0.0)
     # What was there from the first look may be scratches, however long.
-    spans_two_welds = start > 0 and min(first.length_mm, most_mm) >= 1.5 * limit_mm
+    spans_two_welds = start > 0 and first.shared and min(first.length_mm, most_mm) >= 1.5 * limit_mm
     return not (grown or spans_two_welds)
 
 

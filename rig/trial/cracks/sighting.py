@@ -16,6 +16,8 @@ class Reading(NamedTuple):
     tolerance_mm: float = LENGTH_TOLERANCE_MM
     # Whether it was seen to open under load, as no scratch or fibre does.
     opens: bool = False
+    # Whether another weld reports the same crack, or there is no other weld.
+    shared: bool = False
 
 
 class Place(NamedTuple):
@@ -51,7 +53,8 @@ class Sighting:
                 if length_mm is not None:
                     tolerance_mm = max(tolerance_mm or LENGTH_TOLERANCE_MM, _LEAST_TOLERANCE_MM)
                     opens = source in ("opening", "both")
-                    reading = Reading(self.cycle, length_mm, tolerance_mm, opens)
+                    shared = lengths_mm.count(length_mm) >= min(2, len(lengths_mm))
+                    reading = Reading(self.cycle, length_mm, tolerance_mm, opens, shared)
                 yield Place(face, weld), reading, doubt
 
 

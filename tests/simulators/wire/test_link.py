@@ -5,6 +5,7 @@ import pytest
 
 from simulators.wire.framing import serve_line
 from simulators.wire.link import Link
+from tests.support import UNDER_WINE
 
 
 class Echo:
@@ -76,6 +77,7 @@ def test_damaged_replies(echo, trouble, reply):
     assert echo.client.recv(99) == reply
 
 
+@pytest.mark.skipif(UNDER_WINE, reason="Wine closes a socket cleanly when it is told to reset it")
 def test_a_reset_is_not_a_clean_close(echo):
     echo.link.start_trouble("reset")
     with pytest.raises(ConnectionResetError):

@@ -348,3 +348,13 @@ def test_a_bridged_gap_closes_only_as_fast_as_the_outer_tips_move(detector):
     lengths(detector, *(steel(eyebrow(1, mm), eyebrow(2, mm)) for mm in (14, 16)))
     seen = lengths(detector, *(steel(eyebrow(1, arm, 20 + arm)) for arm in (8.1, 8.1, 9, 10.2)))
     assert seen == [near(16.2, 16.2), near(16.2, 16.2), near(18, 18), near(40.4, 40.4)]
+
+
+def test_a_line_from_one_cracks_tip_to_the_next_is_never_taken_for_debris(detector):
+    bridge = [(17, 8.0), (30, 8.0)]
+    for mm in (9, 10, 11, 12, 13):
+        detector.measure([photograph(steel(eyebrow(1, mm), eyebrow(2, mm), *[bridge] * (mm > 9)))])
+    scene = steel(eyebrow(1, 13), eyebrow(2, 13), bridge)
+    for seed in range(6):
+        first, second = detector.measure([photograph(scene, seed)]).lengths
+        assert first.doubt or second.doubt or first.mm > 30

@@ -56,6 +56,12 @@ class BaslerDevice(Device):
         with explained(genicam.GenericException):
             self.camera.StopGrabbing()
 
+    def await_trigger(self, timeout_s: float) -> None:
+        with explained(genicam.GenericException):
+            if self.camera.CanWaitForFrameTriggerReady():
+                waiting = round(1000 * timeout_s), pylon.TimeoutHandling_Return
+                self.camera.WaitForFrameTriggerReady(*waiting)
+
     def trigger(self) -> None:
         with explained(genicam.GenericException):
             self.camera.ExecuteSoftwareTrigger()

@@ -68,6 +68,9 @@ class Device(ABC):
     @abstractmethod
     def close(self) -> None: ...
 
+    def await_trigger(self, timeout_s: float) -> None:  # noqa: B027
+        """Wait until the sensor would take a trigger, if the camera can tell."""
+
     def set(self, feature: str, value: Feature) -> None:
         name = next(filter(self.has, (feature, OLDER_NAMES.get(feature, feature))), None)
         if name is None:

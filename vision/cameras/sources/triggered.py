@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 
 from vision.cameras.phase import FULL_BURST, MAX_GAP, burst_window_s, gaps, largest_gap
 from vision.cameras.settings import CameraSettings
@@ -30,9 +31,6 @@ class Triggered(Source):
         device = self._device = self._device or self._open_device()
         line = self._settings.trigger
         if not frequency_hz or line in (None, "software") or frequency_hz < MIN_PULSED_HZ:
-            # A sensor that is not yet ready drops a trigger without a word.
-            with suppress(NoFrame):
-                return self._by_software(device, frequency_hz)
             return self._by_software(device, frequency_hz)
         try:
             return self._by_pulse(device, str(line), frequency_hz)
@@ -41,7 +39,7 @@ class Triggered(Source):
                 f"no pulse came on {line}, so the PC timed its frames; "
                 "that is as it should be unless the machine was cycling"
             )
-            return self._by_clock(device, frequency_hz, (warning,))
+            return replace(self._by_software(device, frequency_hz), warnings=(warning,))
 
     def reopen(self) -> None:
         device, self._device = self._device, None
@@ -49,13 +47,20 @@ class Triggered(Source):
             device.close()
 
     def _by_software(self, device: Device, frequency_hz: float | None) -> Burst:
-        return self._by_clock(device, frequency_hz) if frequency_hz else self._at_rest(device)
+        def attempt() -> Burst:
+            return self._by_clock(device, frequency_hz) if frequency_hz else self._at_rest(device)
+
+        # A sensor that is not yet ready drops a trigger without a word.
+        with suppress(NoFrame):
+            return attempt()
+        return attempt()
 
     def _at_rest(self, device: Device) -> Burst:
         """Two frames, since twins betray a frozen camera."""
         frames: list[Frame] = []
         with _armed(device, "Software"):
             for _ in range(FULL_BURST):
+                device.await_trigger(self._settings.timeout_s)
                 time.sleep(READY_S)
                 device.trigger()
                 if exposure := device.fetch(self._settings.timeout_s):
@@ -64,9 +69,7 @@ class Triggered(Source):
                     return Burst(tuple(frames), covers=True)
         raise VisionError("its frames arrive damaged; check its cable")
 
-    def _by_clock(
-        self, device: Device, frequency_hz: float, warnings: tuple[str, ...] = ()
-    ) -> Burst:
+    def _by_clock(self, device: Device, frequency_hz: float) -> Burst:
         """Aim each trigger at a gap in the phases, and go by when it was really sent."""
         frames: list[Frame] = []
         phases: list[float] = []
@@ -74,6 +77,7 @@ class Triggered(Source):
         give_up_s = time.perf_counter() + burst_window_s(frequency_hz) + SPARE_S
         with _armed(device, "Software"):
             while largest_gap(phases) > FINE_GAP and len(frames) < FULL_BURST:
+                device.await_trigger(self._settings.timeout_s)
                 ready_s = time.perf_counter() + READY_S
                 aim_s = ready_s + _wait(phases, frequency_hz * ready_s) / frequency_hz
                 if aim_s > give_up_s:
@@ -89,9 +93,9 @@ class Triggered(Source):
                     phases.append(frequency_hz * before_s + doubt / 2)
                     doubts.append(doubt)
         if len(frames) < 2:
-            return Burst(self._at_rest(device).frames, covers=False, warnings=warnings)
+            return Burst(self._at_rest(device).frames, covers=False)
         covers = largest_gap(phases) + max(doubts) <= MAX_GAP
-        return Burst(tuple(frames), covers, warnings=warnings)
+        return Burst(tuple(frames), covers)
 
     def _by_pulse(self, device: Device, line: str, frequency_hz: float) -> Burst:
         """The machine sends a pulse in each cycle, and the camera delays it to each phase."""

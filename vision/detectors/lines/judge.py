@@ -122,7 +122,7 @@ class Judge:
         for root in self._known.keys() - {root for crack in cracks for root in crack.roots}:
             self._known[root].miss()
         for left, right in permutations(cracks, 2):
-            if self._may_have_joined(left.line, right.line):
+            if self._may_have_joined(left.line, right.line, lines):
                 doubts[left.roots[-1].weld] = _JOINED
         return cracks, doubts
 
@@ -164,9 +164,18 @@ class Judge:
         step_mm = max(out * (line.tip_mm(out) - before.tip_mm(out)), 0.0)
         return step_mm * max(inner_mm / max(outer_mm, STEP_MM), 1.0)
 
-    def _may_have_joined(self, left: Line, right: Line) -> bool:
-        gap_mm = math.hypot(right.start_mm - left.end_mm, right.y_mm[0] - left.y_mm[-1])
-        return gap_mm < _MAY_HAVE_JOINED_MM and right.end_mm - left.start_mm >= self._pitch_mm
+    def _may_have_joined(self, left: Line, right: Line, lines: Sequence[Line]) -> bool:
+        """Their tips all but touch, or what was taken for debris runs from one to the other."""
+        tips_mm = [(left.end_mm, left.y_mm[-1]), (right.start_mm, right.y_mm[0])]
+        gap_mm = math.dist(*tips_mm)
+        if right.end_mm - left.start_mm < self._pitch_mm:
+            return False
+        return gap_mm < _MAY_HAVE_JOINED_MM or (
+            gap_mm < max(left.length_mm, right.length_mm)
+            and any(
+                all(line.off_mm(*tip) < _MAY_HAVE_JOINED_MM for tip in tips_mm) for line in lines
+            )
+        )
 
     def _precedence(self, tracked: tuple[Line, Track]) -> tuple[bool, float]:
         """A root goes to its longest line, but first to one that grows or is a known crack's."""

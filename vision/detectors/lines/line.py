@@ -38,6 +38,10 @@ class Line:
     def at(self, x_mm: Floats | float) -> Floats:
         return np.asarray(np.interp(x_mm, self.x_mm, self.y_mm))
 
+    def off_mm(self, x_mm: float, y_mm: float) -> float:
+        """How far a point is from the line."""
+        return float(np.hypot(self.x_mm - x_mm, self.y_mm - y_mm).min())
+
     def slope(self, way: int) -> float:
         """The slope at a tip. A piece too short to have a direction counts as nearly level."""
         tip_mm = self.tip_mm(way)

@@ -63,6 +63,12 @@ def test_a_line_that_was_there_from_the_first_look_must_grow_however_long_it_is(
     assert history(seen([0.0, 34.0, 34.0])).failure
 
 
+def test_a_very_long_line_that_springs_from_nothing_must_pass_two_welds():
+    sprung = [0.0, 0.0, 31.0, 31.0]
+    assert history(seen(sprung, [0.0] * 4)).failure is None
+    assert history(seen(sprung, sprung)).failure
+
+
 def test_a_rough_reading_must_be_well_past_the_failure_length():
     def rough(lengths_mm):
         return [replace(s, tolerances_mm={"front": (2.5,)}) for s in seen(lengths_mm, step=2000)]

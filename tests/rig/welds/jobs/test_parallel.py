@@ -5,6 +5,7 @@ import pytest
 
 from rig.errors import InputError
 from rig.welds.jobs import parallel
+from tests.support import UNDER_WINE
 
 
 def test_results_keep_the_chunks_order_when_a_later_one_ends_first():
@@ -18,6 +19,7 @@ def test_results_keep_the_chunks_order_when_a_later_one_ends_first():
     assert list(parallel.on_threads(work, chunks, threading.Event(), threads=2)) == chunks
 
 
+@pytest.mark.skipif(UNDER_WINE, reason="Dask waits for a coarse clock, and Wine has a fine one")
 def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
     monkeypatch.setattr(parallel, "CONNECT_TIMEOUT_S", 0.2)
     with socket.socket() as unanswered:
