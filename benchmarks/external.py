@@ -17,10 +17,12 @@ import tomli_w
 
 from benchmarks.watched_machine import RECORDINGS
 from rig import import_recordings
+from rig.campaign.control import submit
+from rig.campaign.requests import GiveVerdict
 from rig.errors import RigError
 from rig.record import entries as e
 from rig.record.reader import read_campaign
-from rig.run import run_campaign
+from rig.run import resume_campaign, run_campaign
 from rig.simulation.process import simulated_bench
 from rig.trial.decide import decide
 
@@ -34,18 +36,23 @@ def external(folder, criterion="stiffness", **options):
     return simulated_bench(folder, controller="external", criterion=criterion, **cameras, **options)
 
 
-def run(sim, folder, listener=None):
-    """The record, however the campaign ended, and the machine's own count for each specimen."""
+def run(sim, folder, settle=False):
+    """The record, however the campaign ended, and the machine's own count for each specimen.
+
+    With `settle`, an undecided specimen is set aside, and the staircase takes another in its place.
+    """
     counts = {}
 
     def listen(campaign, news):
         if isinstance(news, e.SegmentEnded):
             counts[news.specimen] = sim.client.console()["cycles"]
-        if listener:
-            listener(campaign, news)
 
     try:
-        run_campaign(sim.plan_path, sim.bench_path, folder, listener=listen)
+        campaign = run_campaign(sim.plan_path, sim.bench_path, folder, listener=listen)
+        while settle and (last := campaign.specimens[-1]).outcome == "undecided":
+            why = {"by": "benchmark", "reason": "Set aside unseen."}
+            submit(folder, GiveVerdict(specimen=last.number, outcome="invalid", **why))
+            campaign = resume_campaign(folder, listener=listen)
     except RigError:
         if not folder.exists():
             raise
@@ -60,7 +67,7 @@ def campaigns(scratch):
         with external(scratch / "sim", criterion, **options) as sim:
             if hertz == 100:
                 sim.client.fault("frequency-drift", swing_percent=10)
-            campaign, counts = run(sim, scratch / f"{criterion}-{hertz}")
+            campaign, counts = run(sim, scratch / f"{criterion}-{hertz}", settle=True)
             pairs = list(zip(campaign.specimens, sim.client.truth()["lives"], strict=False))
         true = sum(
             each.outcome == ("failure" if life <= TARGET_CYCLES else "runout")
@@ -69,10 +76,13 @@ def campaigns(scratch):
         count = max(abs(each.cycles / counts[each.number] - 1) for each, _ in pairs)
         lives = [abs(each.failure_cycle / life - 1) for each, life in pairs if each.failure_cycle]
         print(
-            f"{criterion} at {hertz} Hz: {true} of {SPECIMENS} true, {len(lives)} failures;"
+            f"{criterion} at {hertz} Hz: {true} of {len(pairs)} true, {len(lives)} failures;"
             f" counts within {count:.4%}, lives within {max(lives):.3%}",
             flush=True,
         )
+        for each, life in pairs:
+            if each.outcome != ("failure" if life <= TARGET_CYCLES else "runout"):
+                print(f"  true life {life:,}: {each.verdicts[0].reason}")
 
 
 def read_recording(path):

@@ -131,7 +131,9 @@ def analyze(
     batches = [inputs] if together else [[each] for each in inputs]
     if report is not None and len(batches) > 1:
         raise typer.BadParameter(
-            "a report describes one analysis; give one input, or add --pool", param_hint="--report"
+            "a report describes one analysis; give one input, compare them with --by (as in "
+            "--by material), or take them as one with --pool",
+            param_hint="--report",
         )
     findings = [_analyze(batch, chosen) for batch in batches]
     if report is not None:

@@ -60,7 +60,7 @@ def _table(specimens: Sequence[dict[str, Any]], true_lives: Sequence[int | None]
     width = max(len("Specimen"), *(len(specimen["id"]) for specimen in specimens))
     life_width = 13 if true_lives else 0
     layout = f"{{:{width}}}  {{:>5}}  {{:>9}}  {{:9}}  {{:>11}}  {{:>11}}{{:>{life_width}}}  {{}}"
-    headings = ("Specimen", "Stage", "Range, kN", "Verdict", "Cycles", "Broke at")
+    headings = ("Specimen", "Stage", "Range, kN", "Verdict", "Cycles run", "Failed at")
     rows: list[tuple[object, ...]] = [(*headings, "True life" * bool(true_lives), "")]
     for specimen, life in zip(specimens, chain(true_lives, repeat(None)), strict=False):
         notes = {

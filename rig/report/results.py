@@ -8,6 +8,7 @@ from pathlib import Path
 from rig.campaign.inputs import Input
 from rig.files.output import write_whole
 from rig.report.comparing import side_by_side, strength_of
+from rig.report.conditions import failure_in_words
 from rig.report.deviations import Deviations, find_deviations
 from rig.report.pages import render
 from rig.stats.analysis import Analysis
@@ -19,6 +20,7 @@ def write_results_report(
     path: Path, inputs: Sequence[Input], found: Analysis | Comparison, title: str | None = None
 ) -> Path:
     analyses = found.groups if isinstance(found, Comparison) else {"": found}
+    criteria = (failure_in_words(x.campaign, n) for x in inputs if x.campaign for n in x.stages)
     html = render(
         "results.html",
         title=title or _title(inputs, found),
@@ -28,6 +30,7 @@ def write_results_report(
         strengths={name: strength_of(analysis) for name, analysis in analyses.items()},
         tally=tally,
         inputs=inputs,
+        criteria=list(dict.fromkeys(criteria)),
         campaigns=[(each, deviations) for each in inputs if (deviations := _deviations(each))],
         unsettled=[x.id for each in inputs for x in each.specimens if x.outcome == "undecided"],
         written=datetime.now(UTC),

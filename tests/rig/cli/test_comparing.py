@@ -140,7 +140,8 @@ def test_imports_are_compared_at_another_loss_of_stiffness(answers, tmp_path):
     import_recordings(recordings[2:5], other, 2_000_000, material="Other", extra_stroke_mm=5)
     (parted,) = answers("analyze", one, other, *BY)
     (softened,) = answers("analyze", one, other, *BY, "--stiffness-loss-percent", 25)
-    assert any("failure criteria differ" in warning for warning in parted["warnings"])
+    (unlike,) = [each for each in parted["warnings"] if "failure criteria differ" in each]
+    assert "--stiffness-loss-percent" in unlike
     # The examples have lost 25 % at 0.9062 of their lives.
     shift = softened["groups"][0]["intercept_log10"] - parted["groups"][0]["intercept_log10"]
     assert 10**shift == approx(0.9062, rel=0.03)

@@ -67,7 +67,7 @@ def test_a_report_that_is_read_again_says_so_and_cannot_be_issued(rig, joints):
     assert rig(*again).returncode == 0
     text = text_of(joints / "report-at-40-percent.html")
     assert "DRAFT" in text and "not the verdicts on record" in text
-    life = re.search(r"Broke at ([\d,]+)", text.split("Average")[1])[1]
+    life = re.search(r"Failed at ([\d,]+)", text.split("Average")[1])[1]
     assert int(life.replace(",", "")) == pytest.approx(LIVES[0] * SHARE_OF_LIFE[40], rel=0.003)
     assert "cannot be issued" in rig(*again, *SIGNED).stderr
 

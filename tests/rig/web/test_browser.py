@@ -334,7 +334,7 @@ def test_numbers_are_sent_as_they_were_meant(page, tmp_path):
         page.get_by_label("failure", exact=True).check()
         page.get_by_label("Reason", exact=True).fill("Seen.")
         page.locator("#verdict").get_by_label("Your name").fill("Op")
-        send("Broke at cycle", "36.000")
+        send("Failed at cycle", "36.000")
     checklist = {"kind": "confirm", "step": "checklist", "specimen": "2"}
     assert sent[:2] == [checklist | {"load_range_kn": 1.3}, checklist]
     assert sent[2]["failure_cycle"] == 36_000
