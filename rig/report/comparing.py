@@ -47,7 +47,7 @@ def unlike_tests(inputs: Sequence[Input]) -> tuple[str, ...]:
         differences.append(("load ratios", {f"{ratio:g}": ratios[ratio] for ratio in known}))
     if len(welds) > 1:
         differences.append(("numbers of welds", {str(n): path for n, path in welds.items()}))
-    cure = " --stiffness-loss-percent reads every life at one loss of stiffness."
+    cure = " To read every life at one loss of stiffness, use --stiffness-loss-percent."
     return tuple(
         f"The {what} differ: {'; '.join(f'in {path}, {each}' for each, path in found.items())}."
         + cure * (found is criteria)
