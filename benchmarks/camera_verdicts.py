@@ -28,6 +28,8 @@ from simulators.specimen import Specimen
 
 TARGET_CYCLES = 1_000_000
 TOO_CLOSE_CYCLES = 5_000
+# A failure dated this early was of something else, even if the specimen would have failed too.
+FAR_TOO_EARLY_CYCLES = 50_000
 SPECIMENS_EACH = 20
 
 
@@ -54,7 +56,7 @@ class Result:
     def wrong(self):
         if self.undecided:
             return False
-        if not self.life:
+        if not self.life or (self.cycles and self.cycles[1] < self.life - FAR_TOO_EARLY_CYCLES):
             return True
         clear = abs(self.life - TARGET_CYCLES) > TOO_CLOSE_CYCLES
         return clear and (self.outcome == "failure") != (self.life < TARGET_CYCLES)
@@ -148,6 +150,8 @@ def report(results):
     print(f"{len(results)} specimens, of which {survivors} truly survive")
     print(f"  wrong beyond {TOO_CLOSE_CYCLES:,} cycles of the target: {len(wrong)}")
     print(f"  undecided: {len(undecided)} ({len(undecided) / len(results):.1%})")
+    close = sum(abs(r.life - TARGET_CYCLES) <= TOO_CLOSE_CYCLES for r in undecided)
+    print(f"    of those, within {TOO_CLOSE_CYCLES:,} cycles of the target: {close}")
     print(f"  stopped for a person, who resumed it: {sum(r.stopped for r in results)}")
     print(f"  the interval holds the true life: {holds} of {len(failures)}")
     print(f"  its median width: {np.median([r.cycles[2] - r.cycles[0] for r in failures]):,.0f}")
@@ -159,7 +163,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--specimens", type=int, default=400)
     # The seeds below this were in view while the detector was written.
-    parser.add_argument("--first-seed", type=int, default=3000)
+    parser.add_argument("--first-seed", type=int, default=4000)
     parser.add_argument("--noise-grey", type=float, default=4.0)
     parser.add_argument("--workers", type=int, default=2)
     options = parser.parse_args()

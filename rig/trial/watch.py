@@ -18,6 +18,8 @@ LOOKS_PER_ALLOWANCE = 2.5
 FASTEST_CRACK = 0.1
 LEAST_ALLOWANCE = 0.005
 LONGEST_INTERVAL = 0.025
+# While a line is in doubt. A long crack is seen to grow in this much.
+DOUBTING_INTERVAL = 0.006
 # An inspection takes time, however short the test.
 LEAST_ALLOWANCE_S = 5.0
 # With nothing to go by, a specimen is expected to last this long, or so many times its count.
@@ -164,7 +166,9 @@ def next_look_cycle(watch: Watch, panel: Panel, setup: Setup, brief: Brief) -> f
     if not brief.by_crack:
         return last + FASTEST_CRACK * life
     interval = allowance_cycles(setup, brief, last, watch.longest_mm) / LOOKS_PER_ALLOWANCE
-    return min(last + min(interval, LONGEST_INTERVAL * life), panel.next_look_cycle("cameras"))
+    cracks = crack_history(panel)
+    share = DOUBTING_INTERVAL if cracks and cracks.doubts else LONGEST_INTERVAL
+    return min(last + min(interval, share * life), panel.next_look_cycle("cameras"))
 
 
 def _has_changed(then: Change | None, now: Change | None) -> bool:

@@ -23,8 +23,6 @@ NEARLY_FULL_SHARE = 0.8
 DUE_WITHIN_SHARE = 0.02
 # A long reading is looked at again after this share of the cycles so far.
 CONFIRMING_SHARE = 0.0004
-# A doubtful line is looked at again after this share, in which a long crack is seen to grow.
-DOUBTING_SHARE = 0.006
 
 
 def begin(terms: Terms) -> "Crack":
@@ -99,11 +97,9 @@ class Crack:
     @property
     def next_look_cycle(self) -> float:
         history = self.history
-        if any(
-            r[-1].length_mm >= history.failure_length_mm for r in history.readings.values() if r
-        ):
-            return history.last_cycles[-1] * (1 + CONFIRMING_SHARE) + 1
-        return history.last_cycles[-1] * (1 + DOUBTING_SHARE) + 1 if history.doubts else math.inf
+        if all(r[-1].length_mm < history.failure_length_mm for r in history.readings.values() if r):
+            return math.inf
+        return history.last_cycles[-1] * (1 + CONFIRMING_SHARE) + 1
 
 
 def _longest(history: CrackHistory) -> tuple[float, Place | None]:

@@ -254,3 +254,14 @@ def test_the_recoil_of_a_fracture_is_no_compression(parted, outcome, interlock):
     strike(toy, "squeezed").run()
     assert (toy.specimen.outcome, toy.trial.phase, toy.safe) == (outcome, Phase.DONE, True)
     assert ("compression" in reason(toy)) != parted
+
+
+def test_a_line_in_doubt_is_looked_at_more_often():
+    sound, doubted = Toy(run_to=1_000_000), Toy(run_to=1_000_000)
+    doubted.faults.add("doubt")
+    late = [
+        sum(look.cycle > 500_000 for look in toy.run().recorded(e.Inspected))
+        for toy in (sound, doubted)
+    ]
+    assert late[1] > 3 * late[0]
+    assert (sound.specimen.outcome, doubted.specimen.outcome) == ("runout", "undecided")

@@ -253,7 +253,9 @@ class Toy:
         pictures = {"front": Picture(b"o" * 500, b"a" * 500)}
         by_face = {face: lengths_mm if face == "front" else (0.0, 0.0) for face in self.faces}
         by_face = {face: mm[: self.trial.brief.joint.welds] for face, mm in by_face.items()}
-        return Sight(look, Inspection(self.now_s, by_face, not locked, (), pictures))
+        doubts = {"front": ("a line is unexplained",)} if "doubt" in self.faults else {}
+        seen = Inspection(self.now_s, by_face, not locked, (), pictures, doubts=doubts)
+        return Sight(look, seen)
 
 
 def killed(toy, dead_s):

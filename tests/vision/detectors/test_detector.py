@@ -358,3 +358,10 @@ def test_a_line_from_one_cracks_tip_to_the_next_is_never_taken_for_debris(detect
     for seed in range(6):
         first, second = detector.measure([photograph(scene, seed)]).lengths
         assert first.doubt or second.doubt or first.mm > 30
+
+
+def test_a_scratch_that_changing_light_brings_out_bit_by_bit_is_no_crack():
+    scratch = steel([(2, 6.5), (24, 6.5)])
+    detector = CrackDetector(photograph(scratch, 99), 2, 20.0)
+    darker = [scratch * steel([(13 - mm, 6.5), (13 + mm, 6.5)]) / steel() for mm in range(2, 12)]
+    assert lengths(detector, *darker)[-1] == (0, 0)

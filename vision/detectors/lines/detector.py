@@ -59,17 +59,16 @@ class LineDetector:
         self._marks = self._welds.on_mark(*np.meshgrid(grid.x_mm, grid.y_mm), radii=1.05)
         self._span_mm = float(grid.x_mm[0] - CELL_MM / 2), float(grid.x_mm[-1] + CELL_MM / 2)
         left_mm, right_mm = steel_mm = self._find_edges_mm()
-        self._judge = Judge(self._welds, pitch_mm, steel_mm)
         self._backdrop = (grid.x_mm < left_mm + _TIP_CLEARANCE_MM) | (
             grid.x_mm > right_mm - _TIP_CLEARANCE_MM
         )
         self._steel_px = self._in_pixels(~self._marks & ~self._backdrop)
         self._glances_left = 0
         self._old = OldLines(reference, self._marks, grid, self._welds)
+        self._judge = Judge(self._welds, pitch_mm, steel_mm, self._old.dormant)
         self._judge.rule(
             self._old.eyebrows,
             Debris.none(grid),
-            suspects=[],
             shows=lambda _: 1.0,
             opens=lambda _: None,
         )
@@ -151,14 +150,13 @@ class LineDetector:
     def _read(self, evidence: Evidence, frame: int, cut: Cut, first: Cut, opens: PathOpens) -> View:
         evidence.hidden[:] |= self._behind_unseen_marks(cut)
         evidence.hidden[:, self._backdrop] = False
-        old, lopsided = self._old.cracked(evidence.chance * ~self._backdrop, self._judge.cracks)
+        old = self._old.cracked(evidence.chance * ~self._backdrop, self._judge.cracks)
         plain = np.maximum(evidence.chance, old)
         known = self._grid.corridors(self._judge.cracks)
         debris = Debris.among(self._judge.loose, self._judge.cracks, evidence.chance, self._grid)
         cracks, doubts = self._judge.rule(
             self._lines(evidence, plain, known, debris),
             debris,
-            lopsided,
             shows=lambda line: float(self._grid.along(plain, line).mean()),
             opens=lambda line: opens(self._path_px(first, line)),
         )

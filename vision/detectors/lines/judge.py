@@ -23,6 +23,8 @@ _LONG_ELSEWHERE = 0.9
 # A line is in view if this share of it shows. Half as much will do to keep a doubt alive.
 _SHOWN = 0.4
 _LOOKS_TO_CLEAR_A_STRAY = 6
+# A line is only the reference's own if this share of it lies along one of its scratches.
+_ALL_OLD = 0.92
 # Two cracks whose tips are this close may be one, with a faint stretch between them.
 _MAY_HAVE_JOINED_MM = 1.2
 _JOINED = "the crack may have joined its neighbour's"
@@ -46,7 +48,10 @@ class Found:
 class Judge:
     """Feed it one camera's looks in order, for it remembers what has grown."""
 
-    def __init__(self, welds: Welds, pitch_mm: float, steel_mm: Stretch) -> None:
+    def __init__(
+        self, welds: Welds, pitch_mm: float, steel_mm: Stretch, old_lines: Sequence[Line]
+    ) -> None:
+        self._old_lines = old_lines
         self._welds, self._pitch_mm, self._steel_mm = welds, pitch_mm, steel_mm
         self._tracks = Tracks()
         # Lines that lengthened while no weld claimed them. They may since have met another line,
@@ -78,13 +83,11 @@ class Judge:
         self,
         lines: Sequence[Line],
         debris: Debris,
-        suspects: Sequence[Line],
         shows: Callable[[Line], float],
         opens: Opens,
     ) -> tuple[list[Found], dict[int, str]]:
         """The cracks, and the doubt at each weld that has one.
 
-        A line that runs along one of the `suspects` is not believed for its shape alone.
         `shows` gives the share of a line that this look bears out, as some are only remembered.
         """
         cracks: list[Found] = []
@@ -96,8 +99,6 @@ class Judge:
         for line, track in sorted(tracked, key=self._precedence):
             opening = opens(line) if line.length_mm >= _LONG_CRACK * self._pitch_mm else None
             roots = self._roots(line, track, opening) if opening or line not in debris.lines else []
-            if not (track.grows or opening) and any(line.share_on(s) > 0.5 for s in suspects):
-                roots = [root for root in roots if self._continues(line, root)]
             if track.may_grow and track.looks_at_rest == 1 and not track.is_crack:
                 self._strays[track] = line
             track.is_crack = bool(roots) and not any(set(roots) & set(c.roots) for c in cracks)
@@ -190,13 +191,27 @@ class Judge:
     def _roots(self, line: Line, track: Track, opens: bool | None) -> list[Root]:
         """The welds whose crack this line is."""
         welds, roots = self._welds, self._welds.roots(line)
-        if track.grows or opens:
+        old_share = self._share_on_scratch(line)
+        # A shadow that creeps along a scratch makes it seem to grow, but never past its ends.
+        if opens or (track.grows and old_share < _ALL_OLD):
             nearest, touches = welds.nearest(line)
             return roots or [nearest] * (touches and line.length_mm > welds.radius_mm)
-        if track.rests and opens is False and not track.steps:
+        if old_share >= _ALL_OLD or (track.rests and opens is False and not track.steps):
             return []
-        shaped = [r for r in roots if welds.is_eyebrow(line, r) or self._continues(line, r)]
+        # A scratch may look like an eyebrow too, if it borrows the rim or a fibre.
+        shaped = [
+            root
+            for root in roots
+            if self._continues(line, root) or (old_share < 0.5 and welds.is_eyebrow(line, root))
+        ]
         return shaped or (roots if welds.is_cap(line) else [])
+
+    def _share_on_scratch(self, line: Line) -> float:
+        """How much of a long line was in the reference, unless it is plainly an eyebrow."""
+        if line.length_mm < _LONG_CRACK * self._pitch_mm:
+            return 0.0
+        share = max(map(line.share_on, self._old_lines), default=0.0)
+        return 0.0 if share and self._welds.arches(line) else share
 
     def _check(self, line: Line, roots: list[Root], debris: Debris, shows: bool) -> Checked:
         if len(roots) > 1:

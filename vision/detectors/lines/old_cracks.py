@@ -8,7 +8,7 @@ from vision.detectors.lines.known import WAYS
 from vision.detectors.lines.line import Line
 from vision.detectors.lines.linking import LONGEST_GAP_MM, link
 from vision.detectors.lines.pieces import ON_LINE, ahead, find_pieces
-from vision.detectors.lines.shapes import Root, Welds
+from vision.detectors.lines.shapes import Welds
 from vision.pixels import Flags, Floats
 
 # With nothing to subtract, the steel's own grain draws faint lines. So a piece must somewhere be
@@ -19,9 +19,6 @@ _SURE = 0.9
 _GROWTH_AT_BOTH_MM = 0.5
 _GROWTH_AT_ONE_MM = 1.5
 _CLEAR_RADII = 1.5
-# Over this stretch to either side of a mark, in radii, an eyebrow's arms differ in slope by this.
-_ARM_RADII = (1.1, 2.5)
-_LEAST_BEND = 0.12
 
 
 class OldLines:
@@ -38,35 +35,27 @@ class OldLines:
         self.eyebrows: list[Line] = []
         for whole in linked([piece for piece in pieces if grid.along(chance, piece).max() > _SURE]):
             sure_mm = whole.x_mm[grid.along(chance, whole) > _SURE]
-            if len(sure_mm) > 1 and _arches(line := whole.between(*sure_mm[[0, -1]]), welds):
+            if len(sure_mm) > 1 and welds.arches(line := whole.between(*sure_mm[[0, -1]])):
                 self.eyebrows.append(line)
         # These reach a weld, but may be scratches, glints or grain.
-        self._dormant = [
-            welds.round_rims(line) for line in linked(pieces) if welds.nearest(line)[1]
-        ]
-        self._in_dormant = grid.corridors(self._dormant)
+        self.dormant = [welds.round_rims(line) for line in linked(pieces) if welds.nearest(line)[1]]
+        self._in_dormant = grid.corridors(self.dormant)
 
-    def cracked(self, chance: Floats, cracks: list[Line]) -> tuple[Floats, list[Line]]:
-        """1 where the reference's lines may be crack: they arch, have lengthened, or lie in one.
-
-        Also those that have lengthened at one tip only, as a scratch does if a fibre lands there.
-        """
+    def cracked(self, chance: Floats, cracks: list[Line]) -> Floats:
+        """1 where the reference's lines may be crack: they arch, have lengthened, or lie in one."""
         grid = self._grid
-        tips = {line: self._lengthened_tips(line, chance, cracks) for line in self._dormant}
-        awake = grid.drawn(self.eyebrows + [line for line in tips if tips[line]])
-        lopsided = [line for line in tips if tips[line] == 1]
-        return awake | (grid.drawn(cracks) & self._in_dormant), lopsided
+        awake = [line for line in self.dormant if self._has_lengthened(line, chance, cracks)]
+        return grid.drawn(self.eyebrows + awake) | (grid.drawn(cracks) & self._in_dormant)
 
-    def _lengthened_tips(self, line: Line, chance: Floats, cracks: list[Line]) -> int:
+    def _has_lengthened(self, line: Line, chance: Floats, cracks: list[Line]) -> bool:
         others = [crack for crack in cracks if line.share_on(crack) < 0.5]
         weld_mm = self._welds.x_mm[self._welds.nearest(line)[0].weld]
         arms_mm = np.array([way * (line.tip_mm(way) - weld_mm) for way in WAYS])
         growths_mm = np.array([self._growth_mm(line, way, chance, others) for way in WAYS])
-        if all((arms_mm > 0) & (growths_mm > _GROWTH_AT_BOTH_MM)):
-            return 2
+        both = (arms_mm > 0) & (growths_mm > _GROWTH_AT_BOTH_MM)
         # Past a tip that is still at the weld, a new line is only a new crack.
-        clear = arms_mm > _CLEAR_RADII * self._welds.radius_mm
-        return int(any(clear & (growths_mm > _GROWTH_AT_ONE_MM)))
+        one = (arms_mm > _CLEAR_RADII * self._welds.radius_mm) & (growths_mm > _GROWTH_AT_ONE_MM)
+        return bool(both.all() or one.any())
 
     def _growth_mm(self, line: Line, way: int, chance: Floats, others: list[Line]) -> float:
         """The new line past a tip, unless that is a crack which has come to meet it."""
@@ -75,24 +64,3 @@ class OldLines:
         if new.any() and any(Line(x_mm[::way], y_mm[::way]).share_on(crack) for crack in others):
             return 0.0
         return CELL_MM * float(new.sum())
-
-
-def _arches(line: Line, welds: Welds) -> bool:
-    """Scratches can be linked into an arch, but seldom without crossing a nugget."""
-    if welds.is_cap(line) or welds.on_nugget(line):
-        return False
-    roots = welds.roots(line)
-    return any(welds.is_eyebrow(line, root) and _bends(line, root, welds) for root in roots)
-
-
-def _bends(line: Line, root: Root, welds: Welds) -> bool:
-    """Whether the arms themselves fall away. A straight scratch can borrow the rim for a crown."""
-    near_mm, far_mm = (radii * welds.radius_mm for radii in _ARM_RADII)
-    falls = []
-    for way in (-1, 1):
-        out_mm = way * (line.x_mm - welds.x_mm[root.weld])
-        arm = (out_mm > near_mm) & (out_mm < far_mm)
-        if arm.sum() < 3:
-            return False
-        falls.append(-root.side * np.polyfit(out_mm[arm], line.y_mm[arm], 1)[0])
-    return bool(sum(falls) > _LEAST_BEND and min(falls) > 0)

@@ -15,6 +15,9 @@ _HEATED_MM = 2.0
 # From its crown to 1.5 radii on either side, an eyebrow falls by this many radii or more.
 _SHOULDER_RADII = 1.5
 _LEAST_FALL_RADII = 0.13
+# Over this stretch to either side of a mark, in radii, an eyebrow's arms differ in slope by this.
+_ARM_RADII = (1.1, 2.5)
+_LEAST_BEND = 0.12
 # A young crack is too short to show its arch, but is no steeper than this.
 _LEVEL = 0.45
 
@@ -52,9 +55,6 @@ class Welds:
         apart_mm = np.hypot(x_mm[..., None] - self.x_mm, y_mm[..., None] - self.y_mm)
         return np.asarray(apart_mm.min(axis=-1) < radii * self.radius_mm)
 
-    def on_nugget(self, line: Line) -> bool:
-        return bool(self.on_mark(line.x_mm, line.y_mm, _NUGGET_RADII).any())
-
     def round_rims(self, line: Line) -> Line:
         """The course that a crack would take. It hides in a mark's dark rim, but never crosses."""
         x_mm = np.linspace(line.start_mm, line.end_mm, 2 * len(line.x_mm))
@@ -85,3 +85,24 @@ class Welds:
                 return False
             falls.append((crown - shoulder) / (radii[1] / _SHOULDER_RADII) ** 2)
         return bool(np.mean(falls) > _LEAST_FALL_RADII and min(falls) > _LEAST_FALL_RADII / 3)
+
+    def arches(self, line: Line) -> bool:
+        """A stricter test of an eyebrow, for a line that was there from the start.
+
+        A straight scratch can borrow the rim for a crown. Several can be linked into an arch, but
+        seldom without crossing a nugget.
+        """
+        if self.is_cap(line) or self.on_mark(line.x_mm, line.y_mm, _NUGGET_RADII).any():
+            return False
+        return any(self.is_eyebrow(line, r) and self._arms_fall(line, r) for r in self.roots(line))
+
+    def _arms_fall(self, line: Line, root: Root) -> bool:
+        near_mm, far_mm = (radii * self.radius_mm for radii in _ARM_RADII)
+        falls = []
+        for way in (-1, 1):
+            out_mm = way * (line.x_mm - self.x_mm[root.weld])
+            arm = (out_mm > near_mm) & (out_mm < far_mm)
+            if arm.sum() < 3:
+                return False
+            falls.append(-root.side * np.polyfit(out_mm[arm], line.y_mm[arm], 1)[0])
+        return bool(sum(falls) > _LEAST_BEND and min(falls) > 0)

@@ -6,7 +6,6 @@ from pytest import approx
 
 from rig.trial.cracks.history import CrackHistory
 from rig.trial.cracks.sighting import Sighting
-from rig.trial.criteria.crack import Crack
 
 STEP = 25_000
 LIFE = 490_000
@@ -76,13 +75,6 @@ def test_a_rough_reading_must_be_well_past_the_failure_length():
     lengths_mm = [16 + 0.4 * look for look in range(16)]
     assert history(rough(lengths_mm[:14])).failure is None
     assert history(rough(lengths_mm)).failure.cycle == approx(20_000, abs=200)
-
-
-def test_a_line_in_doubt_is_soon_looked_at_again():
-    sound = Sighting(900_000, {"front": (0.0,)})
-    doubted = replace(sound, doubts={"front": ("a line of 14 mm may be a crack or debris",)})
-    assert Crack(history([sound])).next_look_cycle == math.inf
-    assert 902_000 < Crack(history([doubted])).next_look_cycle < 910_000
 
 
 def test_a_failure_stands_when_the_crack_is_later_hidden_or_closed():
