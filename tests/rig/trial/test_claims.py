@@ -257,10 +257,10 @@ def test_the_recoil_of_a_fracture_is_no_compression(parted, outcome, interlock):
 
 
 def test_a_line_in_doubt_is_looked_at_more_often():
-    sound, doubted = Toy(run_to=1_000_000), Toy(run_to=1_000_000)
+    sound, doubted = Toy(), Toy()
     doubted.faults.add("doubt")
     late = [
-        sum(look.cycle > 500_000 for look in toy.run().recorded(e.Inspected))
+        sum(look.cycle > 5_000 for look in toy.run().recorded(e.Inspected))
         for toy in (sound, doubted)
     ]
     assert late[1] > 3 * late[0]
