@@ -110,7 +110,9 @@ def _arrival(history: Sequence[Reading], limit_mm: float) -> int | None:
     if leapt and due is not None and due > history[start].cycle:
         return start
     start = since_below(_NEAR * limit_mm)
-    return start if all(r.length_mm < _NEAR * limit_mm for r in history[:start][-3:]) else None
+    # A line that was as long before, and was only missed for a look, has not grown either.
+    growing = (_NEAR * limit_mm <= r.length_mm < limit_mm for r in history[:start][-3:])
+    return None if any(growing) else start
 
 
 def _came_and_went(before: Sequence[Reading], after: Sequence[Reading], limit_mm: float) -> bool:

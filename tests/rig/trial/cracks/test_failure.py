@@ -62,6 +62,12 @@ def test_a_line_that_was_there_from_the_first_look_must_grow_however_long_it_is(
     assert history(seen([0.0, 34.0, 34.0])).failure
 
 
+@pytest.mark.parametrize("lapse", [1, 2, 3, 4, 5, 8])
+@pytest.mark.parametrize("first", [[], [0.0] * 3])
+def test_a_long_line_that_is_missed_for_a_while_has_not_grown(first, lapse):
+    assert history(seen([*first, *[21.6] * 4, *[0.0] * lapse, *[21.6] * 4])).failure is None
+
+
 def test_a_very_long_line_that_springs_from_nothing_must_pass_two_welds():
     sprung = [0.0, 0.0, 31.0, 31.0]
     assert history(seen(sprung, [0.0] * 4)).failure is None
