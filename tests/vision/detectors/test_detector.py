@@ -350,16 +350,6 @@ def test_a_bridged_gap_closes_only_as_fast_as_the_outer_tips_move(detector):
     assert seen == [near(16.2, 16.2), near(16.2, 16.2), near(18, 18), near(40.4, 40.4)]
 
 
-def test_a_line_from_one_cracks_tip_to_the_next_is_never_taken_for_debris(detector):
-    bridge = [(17, 8.0), (30, 8.0)]
-    for mm in (9, 10, 11, 12, 13):
-        detector.measure([photograph(steel(eyebrow(1, mm), eyebrow(2, mm), *[bridge] * (mm > 9)))])
-    scene = steel(eyebrow(1, 13), eyebrow(2, 13), bridge)
-    for seed in range(6):
-        first, second = detector.measure([photograph(scene, seed)]).lengths
-        assert first.doubt or second.doubt or first.mm > 30
-
-
 def test_a_scratch_that_changing_light_brings_out_bit_by_bit_is_no_crack():
     scratch = steel([(2, 6.5), (24, 6.5)])
     detector = CrackDetector(photograph(scratch, 99), 2, 20.0)

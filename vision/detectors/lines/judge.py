@@ -122,6 +122,9 @@ class Judge:
                 doubts[weld] = f"a line of {line.length_mm:.0f} mm has grown, and may be a crack"
         for root in self._known.keys() - {root for crack in cracks for root in crack.roots}:
             self._known[root].miss()
+        for crack in cracks:
+            if (reach_mm := self._reach_mm(crack, lines)) >= _LONG_ELSEWHERE * self._pitch_mm:
+                doubts[crack.roots[0].weld] = f"lines of {reach_mm:.0f} mm may all be one crack"
         for left, right in permutations(cracks, 2):
             if self._may_have_joined(left.line, right.line, lines):
                 doubts[left.roots[-1].weld] = _JOINED
@@ -164,6 +167,27 @@ class Judge:
         )
         step_mm = max(out * (line.tip_mm(out) - before.tip_mm(out)), 0.0)
         return step_mm * max(inner_mm / max(outer_mm, STEP_MM), 1.0)
+
+    def _reach_mm(self, crack: Found, lines: Sequence[Line]) -> float:
+        """A long crack's length with the debris at its tips, if other lines start at both of them.
+
+        One fibre may lie at a tip. Two are likelier to be the crack itself, past faint stretches.
+        """
+        own = crack.line
+        if own.length_mm < _LONG_CRACK * self._pitch_mm:
+            return 0.0
+        beyond_mm = [
+            max(
+                (
+                    way * (line.tip_mm(way) - own.tip_mm(way))
+                    for line in (*lines, *crack.checked.cut_off)
+                    if _starts_at_tip(line, own, way)
+                ),
+                default=0.0,
+            )
+            for way in WAYS
+        ]
+        return own.length_mm + sum(beyond_mm) if min(beyond_mm) > 2 * _MAY_HAVE_JOINED_MM else 0.0
 
     def _may_have_joined(self, left: Line, right: Line, lines: Sequence[Line]) -> bool:
         """Their tips all but touch, or what was taken for debris runs from one to the other."""
@@ -246,6 +270,13 @@ def _is_still_open(gap_mm: float, pace_mm: float) -> bool:
         # Tips that are this close draw each other on, even while the outer ones rest.
         return gap_mm > STEP_MM / 2 and pace_mm >= STEP_MM
     return pace_mm < gap_mm < _LONGEST_BRIDGE_MM
+
+
+def _starts_at_tip(line: Line, crack: Line, way: int) -> bool:
+    start, tip = (
+        (each.tip_mm(w), each.at(each.tip_mm(w))) for each, w in ((line, -way), (crack, way))
+    )
+    return math.dist(start, tip) < _MAY_HAVE_JOINED_MM
 
 
 def _unclaimed_mm(line: Line, cracks: list[Found]) -> float:

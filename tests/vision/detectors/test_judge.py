@@ -1,0 +1,41 @@
+import numpy as np
+import pytest
+
+from vision.detectors.lines.debris import Debris
+from vision.detectors.lines.grid import Grid
+from vision.detectors.lines.judge import Judge
+from vision.detectors.lines.line import Line
+from vision.detectors.lines.shapes import Welds
+
+GRID = Grid(np.arange(-12, 32, 0.2), np.arange(-6, 6, 0.2))
+WELDS = Welds(np.array([0.0, 20.0]), np.zeros(2), 3.0)
+
+
+def course(start_mm, end_mm):
+    x_mm = np.linspace(start_mm, end_mm, 60)
+    return Line(x_mm, 2 + 1.4 * np.exp(-((((x_mm + 10) % 20 - 10) / 3.5) ** 2)))
+
+
+def doubts_at_rest(cracks, fibres):
+    judge = Judge(WELDS, 20.0, (-11.0, 31.0), old_lines=[])
+    debris = Debris(fibres, GRID.corridors([]), GRID)
+    for _ in range(5):
+        found, doubts = judge.rule(cracks, debris, shows=lambda _: 1.0, opens=lambda _: None)
+    assert len(found) == len(cracks)
+    return list(doubts.values())
+
+
+@pytest.mark.parametrize("fibre", [course(-10, -5.5), course(5.5, 15)])
+def test_a_line_that_rests_at_one_tip_is_debris(fibre):
+    assert not doubts_at_rest([course(-5, 5)], [fibre])
+
+
+def test_lines_at_both_tips_may_be_the_crack_itself():
+    doubts = doubts_at_rest([course(-5, 5)], [course(-10, -5.5), course(5.5, 15)])
+    assert doubts == ["lines of 25 mm may all be one crack"]
+
+
+def test_a_line_from_one_crack_to_the_next_may_have_joined_them():
+    cracks = [course(-6, 6), course(14, 26)]
+    assert not doubts_at_rest(cracks, [])
+    assert "may have joined" in doubts_at_rest(cracks, [course(6.5, 13.5)])[0]
