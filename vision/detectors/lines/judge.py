@@ -1,12 +1,12 @@
 """Gives lines to welds: which are cracks, which are debris, and which cannot be told yet."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain, pairwise, permutations
+from itertools import chain, permutations
 
 from vision.detectors.lines.debris import Debris
-from vision.detectors.lines.growth import STEP_MM, Track, Tracks
+from vision.detectors.lines.growth import Track, Tracks
+from vision.detectors.lines.joining import NEAR_MM, may_have_joined, not_yet_joined, reach_mm
 from vision.detectors.lines.known import LOST_TIP_MM, WAYS, Checked, KnownCrack
 from vision.detectors.lines.line import Line
 from vision.detectors.lines.shapes import Root, Welds
@@ -25,11 +25,7 @@ _SHOWN = 0.4
 _LOOKS_TO_CLEAR_A_STRAY = 6
 # A line is only the reference's own if this share of it lies along one of its scratches.
 _ALL_OLD = 0.92
-# Two cracks whose tips are this close may be one, with a faint stretch between them.
-_MAY_HAVE_JOINED_MM = 1.2
 _JOINED = "the crack may have joined its neighbour's"
-# A gap wider than this was not sound steel, but crack that did not show.
-_LONGEST_BRIDGE_MM = 7.0
 
 
 @dataclass(frozen=True)
@@ -105,7 +101,7 @@ class Judge:
             if track.is_crack:
                 checked = self._check(line, roots, debris, shows(line) > _SHOWN)
                 if line in bridged:
-                    checked = replace(checked, slack_mm=checked.slack_mm + _MAY_HAVE_JOINED_MM)
+                    checked = replace(checked, slack_mm=checked.slack_mm + NEAR_MM)
                     doubts[roots[0].weld] = _JOINED
                 cracks.append(Found(checked, tuple(roots), bool(opening)))
                 if not checked.explained and line.length_mm >= _LONG_ELSEWHERE * self._pitch_mm:
@@ -122,13 +118,7 @@ class Judge:
                 doubts[weld] = f"a line of {line.length_mm:.0f} mm has grown, and may be a crack"
         for root in self._known.keys() - {root for crack in cracks for root in crack.roots}:
             self._known[root].miss()
-        for crack in cracks:
-            if (reach_mm := self._reach_mm(crack, lines)) >= _LONG_ELSEWHERE * self._pitch_mm:
-                doubts[crack.roots[0].weld] = f"lines of {reach_mm:.0f} mm may all be one crack"
-        for left, right in permutations(cracks, 2):
-            if self._may_have_joined(left.line, right.line, lines):
-                doubts[left.roots[-1].weld] = _JOINED
-        return cracks, doubts
+        return cracks, doubts | self._unseen_links(cracks, lines)
 
     def note_cycling(self) -> None:
         """A stray that has long lain still was debris after all, if the load is still cycling."""
@@ -136,71 +126,26 @@ class Judge:
         self._strays = {t: line for t, line in strays if t.looks_at_rest < _LOOKS_TO_CLEAR_A_STRAY}
 
     def _not_yet_joined(self, line: Line) -> list[Line]:
-        """The line, parted where two cracks seem to touch before their growth could have met.
-
-        A fibre or a shadow can bridge the gap. So the inner tips are taken to have kept pace with
-        the outer ones, which can be seen.
-        """
         roots = self._welds.roots(line)
         cracks = list(filter(None, (self._known[root].longest for root in roots)))
         if len(cracks) < max(2, len(roots)):
             return [line]
-        outer = (roots[0], cracks[0], -1), (roots[-1], cracks[-1], 1)
-        paces_mm = [self._inner_pace_mm(line, *each) for each in outer]
-        if None in paces_mm and not any(paces_mm):
-            return [line]  # An outer tip is at the edge, and the other has no pace to go by.
-        left_mm, right_mm = (max(filter(None, paces_mm)) if mm is None else mm for mm in paces_mm)
-        tips_mm = [line.start_mm]
-        for left, right in pairwise(cracks):
-            end_mm, start_mm = left.end_mm + left_mm, right.start_mm - right_mm
-            if _is_still_open(start_mm - end_mm, left_mm + right_mm):
-                tips_mm += [end_mm, start_mm]
-        tips_mm.append(line.end_mm)
-        return list(map(line.between, tips_mm[::2], tips_mm[1::2]))
+        welds_mm = [float(self._welds.x_mm[root.weld]) for root in roots]
+        return not_yet_joined(line, cracks, welds_mm, self._steel_mm)
 
-    def _inner_pace_mm(self, line: Line, root: Root, before: Line, out: int) -> float | None:
-        """How far an inner tip has moved, to judge by the outer one. A longer arm is faster."""
-        if abs(line.tip_mm(out) - self._steel_mm[out > 0]) < _MAY_HAVE_JOINED_MM:
-            return None
-        inner_mm, outer_mm = (
-            abs(before.tip_mm(way) - float(self._welds.x_mm[root.weld])) for way in (-out, out)
-        )
-        step_mm = max(out * (line.tip_mm(out) - before.tip_mm(out)), 0.0)
-        return step_mm * max(inner_mm / max(outer_mm, STEP_MM), 1.0)
-
-    def _reach_mm(self, crack: Found, lines: Sequence[Line]) -> float:
-        """A long crack's length with the debris at its tips, if other lines start at both of them.
-
-        One fibre may lie at a tip. Two are likelier to be the crack itself, past faint stretches.
-        """
-        own = crack.line
-        if own.length_mm < _LONG_CRACK * self._pitch_mm:
-            return 0.0
-        beyond_mm = [
-            max(
-                (
-                    way * (line.tip_mm(way) - own.tip_mm(way))
-                    for line in (*lines, *crack.checked.cut_off)
-                    if _starts_at_tip(line, own, way)
-                ),
-                default=0.0,
-            )
-            for way in WAYS
-        ]
-        return own.length_mm + sum(beyond_mm) if min(beyond_mm) > 2 * _MAY_HAVE_JOINED_MM else 0.0
-
-    def _may_have_joined(self, left: Line, right: Line, lines: Sequence[Line]) -> bool:
-        """Their tips all but touch, or what was taken for debris runs from one to the other."""
-        tips_mm = [(left.end_mm, left.y_mm[-1]), (right.start_mm, right.y_mm[0])]
-        gap_mm = math.dist(*tips_mm)
-        if right.end_mm - left.start_mm < self._pitch_mm:
-            return False
-        return gap_mm < _MAY_HAVE_JOINED_MM or (
-            gap_mm < max(left.length_mm, right.length_mm)
-            and any(
-                all(line.off_mm(*tip) < _MAY_HAVE_JOINED_MM for tip in tips_mm) for line in lines
-            )
-        )
+    def _unseen_links(self, cracks: list[Found], lines: Sequence[Line]) -> dict[int, str]:
+        """The doubts at cracks that may be far longer than they read."""
+        doubts = {}
+        for crack in cracks:
+            if crack.line.length_mm >= _LONG_CRACK * self._pitch_mm:
+                whole_mm = reach_mm(crack.line, [*lines, *crack.checked.cut_off])
+                if whole_mm >= _LONG_ELSEWHERE * self._pitch_mm:
+                    doubts[crack.roots[0].weld] = f"lines of {whole_mm:.0f} mm may all be one crack"
+        for left, right in permutations(cracks, 2):
+            is_long = right.line.end_mm - left.line.start_mm >= self._pitch_mm
+            if is_long and may_have_joined(left.line, right.line, lines):
+                doubts[left.roots[-1].weld] = _JOINED
+        return doubts
 
     def _precedence(self, tracked: tuple[Line, Track]) -> tuple[bool, float]:
         """A root goes to its longest line, but first to one that grows or is a known crack's."""
@@ -262,21 +207,6 @@ class Judge:
             return line.length_mm >= _LONG_CRACK * self._pitch_mm / 2
         long = _LONG_AT_WELD if self._welds.nearest(line)[1] else _LONG_ELSEWHERE
         return not track.rests and line.length_mm >= long * self._pitch_mm
-
-
-def _is_still_open(gap_mm: float, pace_mm: float) -> bool:
-    """Whether to trust the gap expected between two tips, which moved this far in a look."""
-    if gap_mm < _MAY_HAVE_JOINED_MM:
-        # Tips that are this close draw each other on, even while the outer ones rest.
-        return gap_mm > STEP_MM / 2 and pace_mm >= STEP_MM
-    return pace_mm < gap_mm < _LONGEST_BRIDGE_MM
-
-
-def _starts_at_tip(line: Line, crack: Line, way: int) -> bool:
-    start, tip = (
-        (each.tip_mm(w), each.at(each.tip_mm(w))) for each, w in ((line, -way), (crack, way))
-    )
-    return math.dist(start, tip) < _MAY_HAVE_JOINED_MM
 
 
 def _unclaimed_mm(line: Line, cracks: list[Found]) -> float:
