@@ -39,3 +39,14 @@ def test_a_line_from_one_crack_to_the_next_may_have_joined_them():
     cracks = [course(-6, 6), course(14, 26)]
     assert not doubts_at_rest(cracks, [])
     assert "may have joined" in doubts_at_rest(cracks, [course(6.5, 13.5)])[0]
+
+
+@pytest.mark.parametrize("scratched", [False, True])
+def test_a_line_that_lengthens_twice_is_in_doubt_unless_it_follows_a_scratch(scratched):
+    def level(end_mm):
+        return Line(np.linspace(19, end_mm, 60), np.full(60, 1.5))
+
+    judge = Judge(WELDS, 20.0, (-11.0, 31.0), old_lines=[level(29)] * scratched)
+    for end_mm in (25, 27.5, 30):
+        _, doubts = judge.rule([level(end_mm)], Debris.none(GRID), lambda _: 1.0, lambda _: None)
+    assert bool(doubts) != scratched

@@ -25,6 +25,8 @@ _SHOWN = 0.4
 _LOOKS_TO_CLEAR_A_STRAY = 6
 # A line is only the reference's own if this share of it lies along one of its scratches.
 _ALL_OLD = 0.92
+# With this share, neither its shape nor a little growth counts for it.
+_MOSTLY_OLD = 0.5
 _JOINED = "the crack may have joined its neighbour's"
 
 
@@ -95,7 +97,8 @@ class Judge:
         for line, track in sorted(tracked, key=self._precedence):
             opening = opens(line) if line.length_mm >= _LONG_CRACK * self._pitch_mm else None
             roots = self._roots(line, track, opening) if opening or line not in debris.lines else []
-            if track.may_grow and track.looks_at_rest == 1 and not track.is_crack:
+            lengthened = track.may_grow and track.looks_at_rest == 1
+            if lengthened and not track.is_crack and self._share_on_scratch(line) < _MOSTLY_OLD:
                 self._strays[track] = line
             track.is_crack = bool(roots) and not any(set(roots) & set(c.roots) for c in cracks)
             if track.is_crack:
@@ -171,7 +174,8 @@ class Judge:
         shaped = [
             root
             for root in roots
-            if self._continues(line, root) or (old_share < 0.5 and welds.is_eyebrow(line, root))
+            if self._continues(line, root)
+            or (old_share < _MOSTLY_OLD and welds.is_eyebrow(line, root))
         ]
         return shaped or (roots if welds.is_cap(line) else [])
 
