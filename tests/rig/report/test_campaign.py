@@ -145,11 +145,11 @@ def test_only_counted_specimens_put_a_caution_on_the_result(tmp_path, outcome):
         assert (caution in text.lower()) == (outcome == "failure")
 
 
-def test_a_break_is_not_placed_after_the_last_cycle(tmp_path):
+def test_a_crack_that_read_long_may_have_outlived_its_test(tmp_path):
     record = Record(tmp_path).specimen(1.35, "failure", broke_at=9000, looks=0)
     span = {"earliest_cycle": 8800, "latest_cycle": 9100}
     record.add(e.Broke(specimen=1, cycle=8950, **span, weld=1, face="front"))
-    assert "Failed at 8,950 (8,800 to 9,000)" in text_of(write_report(record.save()))
+    assert "Failed at 8,950 (8,800 to 9,100)" in text_of(write_report(record.save()))
 
 
 def test_prediction_stands_beside_measurement_per_weld(tmp_path):
