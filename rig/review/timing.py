@@ -1,11 +1,14 @@
 """Gives each frame of a recording its cycle."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from itertools import pairwise
 from pathlib import Path
 
 from rig.errors import InputError
+from rig.tables.headers import Column
 from rig.tables.table import Decimal, Table, read_table
 from vision.media.footage import Footage, Shot
 
@@ -18,6 +21,9 @@ _VIDEO_BURST_CYCLES = 75.0
 
 _TIME = ("time", "t", "elapsed", "elapsed time", "timestamp", "seconds")
 _NAME = ("frame", "file", "file name", "image", "picture", "name")
+# Other tables know none of these as units, since there "Load (min)" is a trough.
+_LONG_UNITS_S = {"min": 60, "minutes": 60, "h": 3600, "hours": 3600}
+_HOURS_MINUTES_SECONDS = re.compile(r"(\d{1,6}):([0-5]\d):([0-5]\d(?:[.,]\d{1,9})?)")
 
 
 @dataclass(frozen=True)
@@ -93,7 +99,7 @@ def by_listed_times(
 def _read_times(table: Table, pictures: list[str]) -> list[float]:
     """Each frame's time: by file name if the table gives the pictures' names, else row by row."""
     path, column, names = table.source, table.require(*_TIME), table.find(*_NAME)
-    times_s = table.numbers(column, unit="s")
+    times_s = _seconds(table, column)
     rows = list(range(len(times_s)))
     listed = [name.casefold() for name in table.texts(names)] if names else []
     if names and any(picture.casefold() in listed for picture in pictures[:3]):
@@ -110,3 +116,27 @@ def _read_times(table: Table, pictures: list[str]) -> list[float]:
         if not times_s[before] <= times_s[row] <= times_s[before] + 1e9:
             raise table.error(row, column, "the time does not follow that of the frame before")
     return [times_s[row] for row in rows]
+
+
+def _seconds(table: Table, column: Column) -> list[float]:
+    texts = table.texts(column)
+    if not any(":" in text for text in texts):
+        if unit_s := _LONG_UNITS_S.get(column.unit.casefold()):
+            return [unit_s * number for number in table.numbers(column)]
+        return table.numbers(column, unit="s")
+    times_s = []
+    for row, text in enumerate(texts):
+        try:
+            times_s.append(_clock_s(text))
+        except ValueError:
+            cause = f"{text[:40]!r} is not a time such as 22:15:03 or 2026-03-01 22:15:03"
+            raise table.error(row, column, cause) from None
+    return times_s
+
+
+def _clock_s(text: str) -> float:
+    if match := _HOURS_MINUTES_SECONDS.fullmatch(text):
+        return 3600 * int(match[1]) + 60 * int(match[2]) + float(match[3].replace(",", "."))
+    moment = datetime.fromisoformat(text)
+    # This computer's own time zone says nothing of the camera's.
+    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()

@@ -2,6 +2,7 @@ import csv
 import json
 import shutil
 from contextlib import closing
+from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
@@ -19,6 +20,7 @@ from vision.media.video import VideoFile, write_png
 LENGTHS_MM = [0] + [20 * 1.12 ** (frame - 8.5) for frame in range(1, 11)]
 JOINT = ("--welds", 2, "--pitch-mm", 20)
 EVENLY = (*JOINT, "--cycles-per-frame", 1000)
+BEFORE_MIDNIGHT = datetime(2026, 3, 1, 23, 57)
 
 
 @pytest.fixture(scope="module")
@@ -162,6 +164,10 @@ def test_every_takes_the_most_open_of_a_burst(review, frames, tmp_path):
     [
         "time_s\n" + "".join(f"{100 + 40 * n}\n" for n in range(11)),
         "File;Time (ms)\r\n" + "".join(f"f{n}.png;{40000 * n},5\r\n" for n in range(10, -1, -1)),
+        "Time (min)\n" + "".join(f"{n * 2 / 3:.6f}\n" for n in range(11)),
+        "time\n" + "".join(f"26:{40 * n // 60:02}:{40 * n % 60:02}.5\n" for n in range(11)),
+        "file,timestamp\n"
+        + "".join(f"f{n}.png,{BEFORE_MIDNIGHT + timedelta(seconds=40 * n)}\n" for n in range(11)),
     ],
 )
 def test_listed_times(review, folder, tmp_path, table):
@@ -175,6 +181,8 @@ def test_listed_times(review, folder, tmp_path, table):
     [
         ("time_s\n0\n1\n", "2 times for 11 pictures"),
         ("time_s\n" + "5\n" * 10 + "4\n", "row 12"),
+        ("time\n" + "23:59:50\n" * 10 + "00:00:10\n", "row 12"),
+        ("time\n" + "12:30\n" * 11, "'12:30' is not a time such as"),
         ("frame,time_s\nf0.png,0\n", "no time is listed for f1.png"),
         ("frame,time_s\nf0.png,0\nf0.png,1\n", "listed twice"),
     ],
