@@ -34,7 +34,7 @@ def import_(
     ],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The new campaign's folder.")],
     target_cycles: Annotated[
-        float, typer.Option(metavar="N", min=100, max=1e9, help="The life that makes a runout.")
+        float, typer.Option(metavar="N", help="The life that makes a runout.")
     ],
     criterion: Annotated[
         list[str] | None,
@@ -63,7 +63,7 @@ def import_(
     ] = None,
     control: Annotated[
         str | None,
-        typer.Option(metavar="load|strain|stroke", help="What the machine held steady."),
+        typer.Option(metavar="NAME", help="What the machine held steady: load, strain or stroke."),
     ] = None,
     name: Annotated[str | None, typer.Option(help="The campaign's name.")] = None,
     material: Annotated[

@@ -36,7 +36,7 @@ def side_by_side(comparison: Comparison) -> SideBySide:
 def unlike_tests(inputs: Sequence[Input]) -> tuple[str, ...]:
     """Warns of differences in testing, which could pass for a difference in strength."""
     stages = [(x.path, x.campaign, n) for x in inputs if x.campaign for n in x.stages]
-    criteria = {failure_in_words(campaign, n): path for path, campaign, n in stages}
+    criteria = {_criteria(campaign, n): path for path, campaign, n in stages}
     ratios = {_load_ratio(campaign, n): path for path, campaign, n in stages}
     welds = {c.plan.stages[n - 1].joint.welds: path for path, c, n in stages if not c.imported}
     known = [ratio for ratio in ratios if ratio is not None]
@@ -68,6 +68,12 @@ def mixed_joints(inputs: Sequence[Input], by: str | None) -> tuple[str, ...]:
         for (_, name), labels in found.items()
         if len(labels) > 1
     )
+
+
+def _criteria(campaign: Campaign, stage: int) -> str:
+    """A specimen that parts has lost all its stiffness, so separation adds nothing to that."""
+    by_stiffness = "stiffness" in campaign.plan.stages[stage - 1].joint.criteria
+    return failure_in_words(campaign, stage, leave_out="separation" if by_stiffness else None)
 
 
 def _load_ratio(campaign: Campaign, stage: int) -> float | None:

@@ -110,12 +110,12 @@ def joint_in_words(joint: Joint) -> str:
     return ", ".join(str(part) for part in parts if part)
 
 
-def failure_in_words(campaign: Campaign, stage: int) -> str:
+def failure_in_words(campaign: Campaign, stage: int, leave_out: str | None = None) -> str:
     joint = campaign.plan.stages[stage - 1].joint
     losses = dict.fromkeys(loss_of(x) for x in campaign.specimens if x.stage == stage)
     loss = " or ".join(losses) or "stiffness"
     terms = Terms(joint, campaign.plan.limits)
-    return ", or ".join(in_words(name, terms, loss) for name in joint.criteria)
+    return ", or ".join(in_words(name, terms, loss) for name in joint.criteria if name != leave_out)
 
 
 def judged_by(campaign: Campaign, specimen: Specimen) -> str:

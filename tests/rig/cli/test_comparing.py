@@ -133,6 +133,16 @@ def test_an_undecided_specimen_keeps_the_page_a_draft(rig, tmp_path):
     assert "DRAFT" in text and "Door sills" in text and "signature" not in text
 
 
+def test_imports_that_are_read_at_one_loss_have_the_same_criterion(answers, tmp_path):
+    recordings = sorted((EXAMPLES / "recordings").glob("*.csv"))
+    one, other = tmp_path / "one", tmp_path / "other"
+    import_recordings(recordings[:3], one, 2_000_000, material="One")
+    import_recordings(recordings[2:5], other, 2_000_000, material="Two", stiffness_loss_percent=10)
+    for again, differ in (((), True), (("--stiffness-loss-percent", 25), False)):
+        (answer,) = answers("analyze", one, other, *BY, *again)
+        assert any("failure criteria differ" in each for each in answer["warnings"]) == differ
+
+
 def test_imports_are_compared_at_another_loss_of_stiffness(answers, tmp_path):
     recordings = sorted((EXAMPLES / "recordings").glob("*.csv"))
     one, other = tmp_path / "one", tmp_path / "other"
