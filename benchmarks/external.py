@@ -15,10 +15,9 @@ from unittest.mock import patch
 import numpy as np
 import tomli_w
 
+from benchmarks.processes import set_aside
 from benchmarks.watched_machine import RECORDINGS
 from rig import import_recordings
-from rig.campaign.control import submit
-from rig.campaign.requests import GiveVerdict
 from rig.errors import RigError
 from rig.record import entries as e
 from rig.record.reader import read_campaign
@@ -50,8 +49,7 @@ def run(sim, folder, settle=False):
     try:
         campaign = run_campaign(sim.plan_path, sim.bench_path, folder, listener=listen)
         while settle and (last := campaign.specimens[-1]).outcome == "undecided":
-            why = {"by": "benchmark", "reason": "Set aside unseen."}
-            submit(folder, GiveVerdict(specimen=last.number, outcome="invalid", **why))
+            set_aside(folder, last.number)
             campaign = resume_campaign(folder, listener=listen)
     except RigError:
         if not folder.exists():

@@ -19,9 +19,7 @@ from concurrent.futures import ProcessPoolExecutor
 from contextlib import AbstractContextManager
 from pathlib import Path
 
-from benchmarks.processes import rig_process, running, unloaded, until
-from rig.campaign.control import submit
-from rig.campaign.requests import GiveVerdict
+from benchmarks.processes import rig_process, running, set_aside, unloaded, until
 from rig.record import entries as e
 from rig.record.campaign import Campaign
 from rig.record.database import RECORD_FILE
@@ -117,10 +115,7 @@ def _resume_and_score(
     if not valid or abs(specimen.cycles - felt) > 100:
         print(before.live.phase, specimen.cycles, felt, specimen.verdicts[0].reason, flush=True)
     if not valid:
-        submit(
-            folder,
-            GiveVerdict(specimen=number, outcome="invalid", by="benchmark", reason="Unseen."),
-        )
+        set_aside(folder, number)
 
 
 def in_real_time(controller: str) -> Counter[str]:

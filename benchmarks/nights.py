@@ -15,9 +15,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from benchmarks.host_faults import clock_set, full_disk
+from benchmarks.processes import set_aside
 from rig.bench.file import read_bench
-from rig.campaign.control import submit
-from rig.campaign.requests import GiveVerdict
 from rig.errors import EquipmentError, UnsafeError
 from rig.record import entries as e
 from rig.record.campaign import Campaign
@@ -257,8 +256,7 @@ def _see_through(sim: SimulatedBench, folder: Path, saboteur: Saboteur, most_mor
             return
         for specimen in campaign.specimens:
             if specimen.outcome == "undecided":
-                why = {"by": "benchmark", "reason": "Set aside unseen."}
-                submit(folder, GiveVerdict(specimen=specimen.number, outcome="invalid", **why))
+                set_aside(folder, specimen.number)
     raise RuntimeError(f"the campaign never finished: {saboteur.nights[-1]}")
 
 

@@ -11,6 +11,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from rig.campaign.control import submit
+from rig.campaign.requests import GiveVerdict
 from rig.simulation.process import SimulatedBench
 
 RELEASE = "cf50783"
@@ -67,3 +69,9 @@ def until(condition: Callable[[], object], timeout_s: float = 60.0) -> float:
 def unloaded(sim: SimulatedBench) -> bool:
     felt = sim.client.state()
     return not felt["cycling"] and not felt["pressure"] and abs(felt["load_kn"]) < 0.03
+
+
+def set_aside(folder: Path, specimen: int) -> None:
+    """As a person would settle an undecided specimen, so that the campaign can go on."""
+    why = {"by": "benchmark", "reason": "Set aside unseen."}
+    submit(folder, GiveVerdict(specimen=specimen, outcome="invalid", **why))
