@@ -141,30 +141,32 @@ class Reviewer:
             yield Measured(shot.index, shot.name, clock.cycle(burst[0]), view, repeats), gray
 
     def judge(self, frames: list[Measured], pitch_mm: float, failure_length_mm: float) -> Review:
-        history = fresh = CrackHistory(failure_length_mm)
+        history = moving = CrackHistory(failure_length_mm)
         for frame in frames:
             history = history.take(frame.sighting)
-            fresh = fresh if frame.repeats else history
-        failure, reason = history.failure, history.doubt
-        warnings = self._warnings()
-        if failure and failure.latest_cycle <= frames[0].cycle:
+            moving = moving if frame.repeats else history
+        failure, reason, warnings = history.failure, history.doubt, self._warnings()
+        if failure is None:
+            frozen = _frozen_since(moving) if frames[-1].repeats else None
+            reason = self._unseen(frozen, moving, frames[-1]) or reason or self.detector.scale_doubt
+            warnings += [sentence(f"{frozen}, so the camera may have frozen")] if frozen else []
+        elif failure.latest_cycle <= frames[0].cycle:
             warnings.append(
                 "It had failed by the first frame, so its life is only known to be shorter than "
                 "that frame's cycle, which --first-cycle gives."
             )
-        if not failure:
-            if frames[-1].repeats:
-                frozen = f"the picture has not changed since cycle {fresh.last_cycles[-1]:,}"
-                warnings.append(sentence(f"{frozen}, so the camera may have frozen"))
-                if (fresh.forecast_cycle or math.inf) <= frames[-1].cycle:
-                    reason = f"{frozen}, when a crack was growing fast enough to have failed by now"
-            if self._ends_unread:
-                reason = "the end of the footage cannot be read"
-            reason = reason or self.detector.scale_doubt
         if uneven := history.uneven_growth(pitch_mm):
             warnings.append(uneven)
         forecast = None if reason else history.forecast_cycle
         return Review(frames, failure, reason, forecast, warnings, self.detector.px_per_mm)
+
+    def _unseen(self, frozen: str | None, moving: CrackHistory, last: Measured) -> str | None:
+        """Why the footage may not show how the test ended."""
+        if self._ends_unread:
+            return "the end of the footage cannot be read"
+        if frozen and (moving.forecast_cycle or math.inf) <= last.cycle:
+            return f"{frozen}, when a crack was growing fast enough to have failed by now"
+        return None
 
     def _warnings(self) -> list[str]:
         warnings = [f"Skipped {fault}." for fault in self._faults[:3]]
@@ -203,6 +205,10 @@ class Reviewer:
                 )
             else:
                 yield shot
+
+
+def _frozen_since(moving: CrackHistory) -> str:
+    return f"the picture has not changed since cycle {moving.last_cycles[-1]:,}"
 
 
 def _grays(burst: list[Shot]) -> list[Image]:

@@ -10,7 +10,7 @@ from vision.detectors.lines.debris import Debris
 from vision.detectors.lines.evidence import CELL_PX, Evidence, Surface
 from vision.detectors.lines.frames import Detail
 from vision.detectors.lines.grid import CELL_MM, Grid
-from vision.detectors.lines.judge import Found, Judge
+from vision.detectors.lines.judge import Judge
 from vision.detectors.lines.known import WAYS, Checked
 from vision.detectors.lines.line import Line
 from vision.detectors.lines.linking import link
@@ -24,6 +24,7 @@ from vision.detectors.lines.pieces import (
     tip_doubt_mm,
     without_tails,
 )
+from vision.detectors.lines.ruling import Found
 from vision.detectors.lines.shapes import Root, Welds
 from vision.geometry.band import Band, Cut
 from vision.pixels import WHOLE, Box, Flags, Floats, Image, box_round, runs

@@ -40,6 +40,11 @@ class Checked:
     # Whether that has lain still while the crack grew, and so is debris.
     explained: bool = True
 
+    @property
+    def uncut_mm(self) -> float:
+        parts = (self.line, *self.cut_off)
+        return max(part.end_mm for part in parts) - min(part.start_mm for part in parts)
+
 
 @dataclass
 class _Tip:
