@@ -194,6 +194,7 @@ def test_with_no_contact_it_alerts_and_counts_on_until_someone_stops_it(tmp_path
     with served(tmp_path, interlock=False, target_cycles=TARGET) as sim:
         campaign, specimen, prompts = night(sim, tmp_path)
         assert "cannot stop the machine" in campaign.events[0].text and "unload" in prompts
+        assert "with no [alerts], nobody will be told" in campaign.events[0].text
         assert specimen.failure_cycle == pytest.approx(sim.client.truth()["lives"][0], abs=10)
         assert specimen.cycles == pytest.approx(sim.client.console()["cycles"], abs=3)
 

@@ -107,7 +107,8 @@ def lacks(bench: Bench) -> list[str]:
             "nothing reads the stroke, so a parted specimen cannot be told from a pulled cable"
         )
     if bench.interlock is None:
-        found.append("there is no contact, so the rig cannot stop the machine: it can only alert")
+        then = "it can only alert" if bench.alerts.urls else "with no [alerts], nobody will be told"
+        found.append(f"there is no contact, so the rig cannot stop the machine: {then}")
     return found
 
 

@@ -32,6 +32,8 @@ class Failure:
     latest_cycle: int
     weld: int
     face: str
+    # The readings before and after, if they are too far apart to date it between them.
+    jump: tuple[Reading, Reading] | None = None
 
 
 def first_failure(readings: Histories, failure_length_mm: float, gave_way: bool) -> Failure | None:
@@ -164,7 +166,9 @@ def _date(place: Place, history: Sequence[Reading], index: int, limit_mm: float)
         # Tips can seem to meet a little before they do, or a little after.
         slack = _cycles_to_grow(short, _WIDER * LENGTH_TOLERANCE_MM)
         dates = cycle, max(min(since, cycle - slack), 0), max(first_long.cycle, cycle + slack)
-        return Failure(round(dates[0]), round(dates[1]), round(dates[2]), place.weld, place.face)
+        likeliest, earliest, latest = map(round, dates)
+        jump = (short[-1], first_long) if short else None
+        return Failure(likeliest, earliest, latest, place.weld, place.face, jump)
 
     cycle = median(
         low.cycle + math.log(limit_mm / low.length_mm) / growth_rate(low, high)
@@ -177,9 +181,9 @@ def _date(place: Place, history: Sequence[Reading], index: int, limit_mm: float)
     # The longer nobody looked, the more the shape of the growth curve is a guess.
     doubt = max(doubt, (first_long.cycle - last_short) / 5)
     surely_short = [r.cycle for r in short if _clears(r, limit_mm) and r.cycle <= cycle]
-    earliest = min(cycle, max([0, cycle - doubt, *surely_short]))
-    latest = min([cycle + doubt, *surely_long])
-    return Failure(round(cycle), round(earliest), round(latest), place.weld, place.face)
+    earliest = round(min(cycle, max([0, cycle - doubt, *surely_short])))
+    latest = round(min([cycle + doubt, *surely_long]))
+    return Failure(round(cycle), earliest, latest, place.weld, place.face)
 
 
 def _cycles_to_grow(history: Sequence[Reading], more_mm: float) -> float:

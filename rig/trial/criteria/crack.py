@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import ClassVar, Literal, Self
 
 from rig.prose import sentence
+from rig.trial.cracks.failure import Failure
 from rig.trial.cracks.history import CrackHistory
 from rig.trial.cracks.sighting import Place, Sighting, established_mm
 from rig.trial.criteria.criterion import (
@@ -56,10 +57,7 @@ class Crack:
         if self.gave_way and self.before_giving_way:
             return self._after_giving_way(self.gave_way, self.before_giving_way)
         if failure:
-            observed = (
-                f"A crack at weld {failure.weld} on the {failure.face} reached {full_mm:g} mm "
-                f"at cycle {failure.cycle:,}."
-            )
+            observed = _observed(failure, full_mm)
             dates = failure.cycle, failure.earliest_cycle, failure.latest_cycle
             return Broke("crack", *dates, observed, full_mm, failure.weld, failure.face)
         if doubt := self.history.doubt:
@@ -100,6 +98,14 @@ class Crack:
         if all(r[-1].length_mm < history.failure_length_mm for r in history.readings.values() if r):
             return math.inf
         return history.last_cycles[-1] * (1 + CONFIRMING_SHARE) + 1
+
+
+def _observed(failure: Failure, full_mm: float) -> str:
+    crack = f"A crack at weld {failure.weld} on the {failure.face}"
+    if failure.jump is None:
+        return f"{crack} reached {full_mm:g} mm at cycle {failure.cycle:,}."
+    before, after = (f"{each.length_mm:.1f} mm at cycle {each.cycle:,}" for each in failure.jump)
+    return f"{crack} went from {before} to {after}. It was not seen as it passed {full_mm:g} mm."
 
 
 def _longest(history: CrackHistory) -> tuple[float, Place | None]:

@@ -127,8 +127,10 @@ class External:
     def refusal(self, request: Confirm) -> str | None:
         if request.machine_cycles is None:
             return None
-        if self.standing is not Standing.SAFE or self.count.uncertain_cycles <= 0:
-            return "the machine's count is taken only while it is safe, and cycles are uncertain"
+        if self.standing is not Standing.SAFE:
+            return "confirm this step without the machine's count, and give that at the next step"
+        if self.count.uncertain_cycles <= 0:
+            return "no cycles are uncertain, so confirm without the machine's count"
         return recount.refusal(self.count, request.machine_cycles)
 
     def confirm(self, request: Confirm, tick: Tick) -> Self:
