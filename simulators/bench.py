@@ -26,7 +26,7 @@ from simulators.playback import Reel
 from simulators.scene import Scene
 from simulators.sensor import Readings, Sensor
 from simulators.specimen import Specimen, joint_strength_kn, strength_factor
-from simulators.wave import HAIR, whole
+from simulators.wave import ROUNDING, whole
 from simulators.wire.link import Link
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ STREAMED_S = 0.2
 """How much of the end of a step is lived through, sample by sample."""
 CAREFUL_STEP_S = 0.1
 CAREFUL_FOR_S = 1.0
-STRANGER = 1_000_000
+SWAP_OFFSET = 1_000_000
 """Added to a specimen's number, to make the one that it is swapped for."""
 
 
@@ -107,7 +107,7 @@ class Bench:
         require_number("seconds", seconds, 0, 10**9)
         machine, start_s = self.machine, self.machine.now_s
         since_s = start_s - max(self._abrupt_s, self.faults.struck_s)
-        if since_s < CAREFUL_FOR_S - HAIR:
+        if since_s < CAREFUL_FOR_S - ROUNDING:
             seconds = min(seconds, CAREFUL_STEP_S)
         seconds = self._clear_s(start_s, seconds)
         while seconds > STREAMED_S and machine.now_s < start_s + seconds - STREAMED_S:
@@ -130,7 +130,7 @@ class Bench:
         )
         if abrupt_s - now_s <= CAREFUL_STEP_S:
             return min(seconds, now_s - start_s + CAREFUL_STEP_S)
-        if abrupt_s - start_s <= seconds + HAIR:
+        if abrupt_s - start_s <= seconds + ROUNDING:
             return abrupt_s - start_s - CAREFUL_STEP_S / 2
         return seconds
 
@@ -201,7 +201,7 @@ class Bench:
             machine.cut_oil(CONTROLLER, False)
         elif machine.specimen_id != specimen_id or (machine.specimen and machine.specimen.wear):
             # Anything that an earlier campaign left in the grips comes out first.
-            require_whole("number", number, 0, STRANGER - 1)
+            require_whole("number", number, 0, SWAP_OFFSET - 1)
             joint = Joint(welds, pitch_mm, width_mm)
             self._remove()
             specimen = self._retest(specimen_id, number, joint) or self._make(number, joint)
@@ -223,7 +223,7 @@ class Bench:
         machine = self.machine
         if machine.specimen is not None:
             machine.specimen = self._make(
-                machine.specimen.number + STRANGER, machine.specimen.joint
+                machine.specimen.number + SWAP_OFFSET, machine.specimen.joint
             )
             machine.specimen_id = "stranger"
             machine.follow(machine.demand)

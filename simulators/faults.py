@@ -14,7 +14,7 @@ from simulators.devices.t7 import T7
 from simulators.machine import CAPACITY_KN, EMERGENCY_STOP, PUMP, TRAVEL_MM, Machine
 from simulators.options import BenchOptions, require_number
 from simulators.sensor import ROOM_C, Drift
-from simulators.wave import HAIR
+from simulators.wave import ROUNDING
 from simulators.wire.link import Trouble
 
 if TYPE_CHECKING:
@@ -336,7 +336,7 @@ class Schedule:
     def catch_up(self) -> None:
         """Time has moved, no further than `next_change_s`."""
         for entry in self._waiting.copy():
-            if entry.due_s <= self._machine.now_s + HAIR:
+            if entry.due_s <= self._machine.now_s + ROUNDING:
                 self._waiting.remove(entry)
                 self._strike(entry)
         self._end_those_due()
@@ -357,7 +357,7 @@ class Schedule:
         self._bench.controller.observe()
 
     def _end_those_due(self) -> None:
-        self._end(lambda entry: entry.due_s <= self._machine.now_s + HAIR)
+        self._end(lambda entry: entry.due_s <= self._machine.now_s + ROUNDING)
 
     def _end(self, chosen: Callable[[_Entry], bool]) -> None:
         for entry in [entry for entry in self._active if chosen(entry)]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from simulators.client import SimulatorRefusal
 from simulators.specimen import Specimen
-from simulators.wave import HAIR, Floats, Response, Wave
+from simulators.wave import ROUNDING, Floats, Response, Wave
 
 CAPACITY_KN = 25.0
 TRAVEL_MM = 50.0
@@ -207,11 +207,11 @@ class Machine:
         if not self.cycling:
             return math.inf
         time_s = self.now_s + max(cycles, 0.0) / wave.frequency_hz
-        return time_s if time_s <= wave.end_s + HAIR else math.inf
+        return time_s if time_s <= wave.end_s + ROUNDING else math.inf
 
     def run_to(self, time_s: float) -> bool:
         """Returns whether something abrupt happened at the end."""
-        abrupt = time_s >= self.next_abrupt_s() - HAIR
+        abrupt = time_s >= self.next_abrupt_s() - ROUNDING
         if self.specimen is not None:
             self._load_specimen(self.specimen, time_s)
         if self._running_away:

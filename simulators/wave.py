@@ -10,7 +10,7 @@ Floats = NDArray[np.float64]
 
 LAG_S = 0.002
 """How far the load trails its command: 18 degrees at 25 Hz."""
-HAIR = 1e-6
+ROUNDING = 1e-6
 """Two times, or two phases, this close are the same."""
 
 
@@ -47,7 +47,7 @@ class Wave:
         return self.level_kn + self.slope_kn_s * elapsed_s + gain * self.amplitude_kn * swing
 
     def running(self, time_s: float) -> bool:
-        return time_s < self.end_s - HAIR
+        return time_s < self.end_s - ROUNDING
 
     def cycling(self, time_s: float) -> bool:
         return self.frequency_hz > 0 and self.running(time_s)
@@ -58,7 +58,7 @@ class Wave:
     def ending_at(self, time_s: float, *phases: float) -> "Wave":
         """This sine, cut short at the first of these phases that it reaches after `time_s`."""
         turns = self.phase + self.cycles(time_s)
-        to_go = min((phase - turns + HAIR) % 1 - HAIR for phase in phases)
+        to_go = min((phase - turns + ROUNDING) % 1 - ROUNDING for phase in phases)
         return replace(self, end_s=min(self.end_s, time_s + to_go / self.frequency_hz))
 
 

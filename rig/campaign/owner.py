@@ -21,7 +21,7 @@ from rig.record.campaign import Specimen
 from rig.record.causes import Cause
 from rig.record.paths import inside, specimen_path
 from rig.record.reader import History, read_history
-from rig.schedule.stage import Done, Step
+from rig.schedule.stage import Done, NextTest
 from rig.trial.begin import begin
 from rig.trial.drives.links import CHECKPOINT_S
 from rig.trial.halt import Halt, Response
@@ -166,7 +166,7 @@ class Owner:
         suggested_kn = None
         try:
             step = stage_step(self._campaign, started)
-            if isinstance(step, Step) and step.suggested:
+            if isinstance(step, NextTest) and step.suggested:
                 suggested_kn = step.load
                 texts.append(f"The predicted first load range is {step.load:.4g} kN.")
         except InputError as error:
@@ -205,7 +205,7 @@ class Owner:
             except InputError as refusal:
                 ticket.answer.set_exception(refusal)
                 continue
-            at = f", which starts at {first.load:.4g} kN" if isinstance(first, Step) else ""
+            at = f", which starts at {first.load:.4g} kN" if isinstance(first, NextTest) else ""
             ticket.answer.set_result(f"Confirmed, for stage {started.stage}{at}.")
             return chosen
         return None

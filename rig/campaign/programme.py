@@ -8,7 +8,7 @@ from rig.campaign.estimates import commanded_results, earlier_stages, same_stage
 from rig.plan.loads import Capacity, bare_context
 from rig.record import entries as e
 from rig.record.campaign import Campaign, Specimen
-from rig.schedule.stage import Done, Step, next_step, stage_prediction
+from rig.schedule.stage import Done, NextTest, next_step, stage_prediction
 
 # Clifton's, as a share of the load.
 USUAL_SCATTER = 0.03
@@ -53,7 +53,7 @@ def next_task(campaign: Campaign) -> Task:
     step = stage_step(campaign, campaign.stages[-1])
     if isinstance(step, Done) and stage == len(campaign.plan.stages):
         return Done(f"in stage {stage}, the last, {step.reason}") if stage > 1 else step
-    retest_of = used[-1] if isinstance(step, Step) and step.retest else None
+    retest_of = used[-1] if isinstance(step, NextTest) and step.retest else None
     if campaign.plan.stock is not None and _coupons(used) >= campaign.plan.stock and not retest_of:
         return Done(f"the stock of {campaign.plan.stock} specimens is used up")
     if isinstance(step, Done):
@@ -75,7 +75,7 @@ def next_task(campaign: Campaign) -> Task:
     return planned
 
 
-def stage_step(campaign: Campaign, started: e.StageStarted) -> Step | Done:
+def stage_step(campaign: Campaign, started: e.StageStarted) -> NextTest | Done:
     stage = started.stage
     results = commanded_results(campaign, stage)
     used = [specimen for specimen in campaign.specimens if specimen.mounted]

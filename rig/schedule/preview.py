@@ -15,14 +15,14 @@ from rig.schedule.settings import (
     SNSettings,
 )
 from rig.schedule.shifts import Shifts
-from rig.schedule.stage import Context, Step, guesses, life_range, next_step
+from rig.schedule.stage import Context, NextTest, guesses, life_range, next_step
 from rig.stats.estimate import Estimate
 from rig.stats.results import Result
 
 Life = Callable[[float], float]
 """Takes a new specimen and gives the cycles that it would last at a load."""
 
-Hours = Callable[[Step, int], float]
+Hours = Callable[[NextTest, int], float]
 """Gives the time that so many cycles of a step take."""
 
 # The SD of the strength over its mean, for a load-life stage, whose plan guesses none.
@@ -93,10 +93,12 @@ def simulate_stage(settings: ScheduleSettings, context: Context, life: Life) -> 
     return [result for _, result in _tests(settings, context, life)]
 
 
-def _tests(settings: ScheduleSettings, context: Context, life: Life) -> list[tuple[Step, Result]]:
-    steps: list[Step] = []
+def _tests(
+    settings: ScheduleSettings, context: Context, life: Life
+) -> list[tuple[NextTest, Result]]:
+    steps: list[NextTest] = []
     results: list[Result] = []
-    while isinstance(step := next_step(settings, results, context), Step):
+    while isinstance(step := next_step(settings, results, context), NextTest):
         cycles = max(1, round(life(step.load)))
         steps.append(step)
         results.append(

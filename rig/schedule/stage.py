@@ -49,8 +49,8 @@ class Context:
 
 
 @dataclass(frozen=True)
-class Step:
-    """The next test. `suggested` marks a predicted first load, which a person may change."""
+class NextTest:
+    """`suggested` marks a predicted first load, which a person may change."""
 
     load: float
     lead_in: bool
@@ -72,7 +72,7 @@ def next_step(
     results: Sequence[Result],
     context: Context,
     expected: Sequence[Result] = (),
-) -> Step | Done:
+) -> NextTest | Done:
     """`results` are the stage's valid ones, in test order. InputError if it cannot start.
 
     `expected` stand for specimens that are still running. They steer the load, and nothing else.
@@ -105,7 +105,7 @@ def _all_tested(settings: ScheduleSettings) -> Done:
 
 def _retest(
     settings: ScheduleSettings, last: Result, context: Context, reach: Reach
-) -> Step | None:
+) -> NextTest | None:
     if not (settings.retest_factor and context.can_retest) or last.has_broken or last.retest:
         return None
     load, frequency_hz = reach.nearest(last.load * settings.retest_factor), None
@@ -113,7 +113,7 @@ def _retest(
         return None
     if isinstance(settings, SNSettings) and settings.levels_kn and settings.frequencies_hz:
         frequency_hz = settings.frequencies_hz[sn.nearest_level(load, settings.levels_kn)]
-    return Step(load, False, context.target_cycles, frequency_hz=frequency_hz, retest=True)
+    return NextTest(load, False, context.target_cycles, frequency_hz=frequency_hz, retest=True)
 
 
 def _level_step(
@@ -122,7 +122,7 @@ def _level_step(
     context: Context,
     reach: Reach,
     run_to_cycles: int,
-) -> Step | Done:
+) -> NextTest | Done:
     if context.first_load is not None:
         raise InputError("the plan sets this stage's levels, so its first load cannot be chosen")
     levels: list[float] = []
@@ -138,7 +138,7 @@ def _level_step(
     if index is None:
         return _all_tested(settings)
     frequency_hz = settings.frequencies_hz[index] if settings.frequencies_hz else None
-    return Step(levels[index], False, run_to_cycles, frequency_hz=frequency_hz)
+    return NextTest(levels[index], False, run_to_cycles, frequency_hz=frequency_hz)
 
 
 def _require_reach(name: str, load: float, context: Context, reach: Reach) -> None:
@@ -155,7 +155,7 @@ def _chosen_step(
     context: Context,
     reach: Reach,
     run_to_cycles: int,
-) -> Step | Done:
+) -> NextTest | Done:
     mean, sd = guesses(settings, context)
     if not results:
         _require_reach("the first load range", mean, context, reach)
@@ -173,7 +173,7 @@ def _chosen_step(
         )
     coarse_steps = settings.coarse_steps if isinstance(settings, StaircaseSettings) else 1
     suggested = not results and context.first_load is None and _stated(settings)[0] is None
-    return Step(load, staircase.in_lead_in(results, coarse_steps), run_to_cycles, suggested)
+    return NextTest(load, staircase.in_lead_in(results, coarse_steps), run_to_cycles, suggested)
 
 
 def stage_prediction(context: Context) -> Predicted | None:

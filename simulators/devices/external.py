@@ -11,7 +11,7 @@ from simulators.client import SimulatorRefusal
 from simulators.devices.roles import Controller, Table
 from simulators.machine import CAPACITY_KN, INTERLOCK, Machine
 from simulators.options import BenchOptions, require_number, require_whole
-from simulators.wave import HAIR, Response, Wave, whole
+from simulators.wave import ROUNDING, Response, Wave, whole
 
 RAMP_S = 1.0
 RETUNINGS = 400
@@ -188,7 +188,7 @@ class External(Controller):
             self._stop("holding")
         elif not machine.demand.running(machine.now_s):
             self._go_on()
-        elif machine.now_s >= self._retune_s - HAIR:
+        elif machine.now_s >= self._retune_s - ROUNDING:
             self._cycle()
 
     def next_change_s(self) -> float:

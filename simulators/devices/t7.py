@@ -15,7 +15,7 @@ from simulators.devices.roles import LOOPBACK, Controller, Interlock, LoadSource
 from simulators.machine import EMERGENCY_STOP
 from simulators.options import BenchOptions
 from simulators.sensor import UNITS, Sensor
-from simulators.wave import HAIR, Floats
+from simulators.wave import ROUNDING, Floats
 from simulators.wire import modbus
 from simulators.wire.modbus import DEVICE_FAILURE, ILLEGAL_ADDRESS, ILLEGAL_VALUE, ModbusException
 
@@ -172,7 +172,7 @@ class T7(LoadSource, Interlock, modbus.Registers):
 
     def age(self, seconds: float) -> bool:
         self.left_s -= seconds
-        if self.left_s <= HAIR:
+        if self.left_s <= ROUNDING:
             # The trap: no register shows this, and the next feed is taken as if nothing happened.
             values, self.left_s, self._expired = self._values, self._timeout_s, True
             if values[ACTS_ON_LINES]:

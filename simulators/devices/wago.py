@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from simulators.devices.roles import LOOPBACK, Controller, Interlock, Table
 from simulators.machine import EMERGENCY_STOP
-from simulators.wave import HAIR
+from simulators.wave import ROUNDING
 from simulators.wire import modbus
 from simulators.wire.modbus import DEVICE_FAILURE, ILLEGAL_ADDRESS, ILLEGAL_VALUE, ModbusException
 
@@ -45,7 +45,7 @@ class Wago(Interlock, modbus.Registers):
 
     def age(self, seconds: float) -> bool:
         self.left_s -= seconds
-        if self.left_s > HAIR:
+        if self.left_s > ROUNDING:
             return False
         self._state, self.left_s = EXPIRED, math.inf
         self._set_outputs([False] * POINTS)

@@ -9,7 +9,7 @@ from itertools import chain, permutations
 from vision.detectors.lines.growth import Track
 from vision.detectors.lines.joining import may_have_joined, reach_mm
 from vision.detectors.lines.line import Line
-from vision.detectors.lines.ruling import Found, Seen
+from vision.detectors.lines.ruling import Followed, Found
 from vision.detectors.lines.shapes import Welds
 
 # In pitches: the cracks that are held to their past, since shorter ones come and go in the noise;
@@ -33,11 +33,11 @@ class Doubts:
         # or the load may have stopped, so a short rest does not make them debris.
         self._strays: dict[Track, Line] = {}
 
-    def note_if_stray(self, seen: Seen) -> None:
+    def note_if_stray(self, followed: Followed) -> None:
         """Call it before the line is given to a weld in this look."""
-        track = seen.track
+        track = followed.track
         if track.may_grow and track.looks_at_rest == 1 and not track.is_crack:
-            self._strays[track] = seen.line
+            self._strays[track] = followed.line
 
     def clear_resting_strays(self) -> None:
         """A stray that has long lain still was debris after all, if the load is still cycling."""
@@ -47,7 +47,7 @@ class Doubts:
     def by_weld(
         self,
         cracks: Sequence[Found],
-        others: Sequence[Seen],
+        others: Sequence[Followed],
         lines: Sequence[Line],
         shows: Callable[[Line], float],
     ) -> dict[int, str]:
@@ -61,7 +61,7 @@ class Doubts:
             )
         )
 
-    def _unexplained(self, others: Sequence[Seen], cracks: Sequence[Found]) -> Iterator[Doubt]:
+    def _unexplained(self, others: Sequence[Followed], cracks: Sequence[Found]) -> Iterator[Doubt]:
         """Lines that have not yet lain still for long enough to be debris."""
         for line, track, opens in others:
             root, touches = self._welds.nearest(line)

@@ -10,7 +10,7 @@ from vision.detectors.lines.growth import Track, Tracks
 from vision.detectors.lines.joining import NEAR_MM, not_yet_joined
 from vision.detectors.lines.known import LOST_TIP_MM, WAYS, Checked, KnownCrack
 from vision.detectors.lines.line import Line
-from vision.detectors.lines.ruling import Found, Seen
+from vision.detectors.lines.ruling import Followed, Found
 from vision.detectors.lines.shapes import Root, Welds
 from vision.view import Stretch
 
@@ -70,22 +70,22 @@ class Judge:
         bridged = [part for each in parts if len(each) > 1 for part in each]
         lines = [*chain.from_iterable(parts), *debris.lines]
         cracks: list[Found] = []
-        others: list[Seen] = []
+        others: list[Followed] = []
         tracked = zip(lines, self._tracks.follow(lines), strict=True)
         for line, track in sorted(tracked, key=self._precedence):
-            seen = Seen(line, track, opens(line) if line.length_mm >= self._long_mm else None)
-            old_share = self._share_on_scratch(line)
-            roots = self._roots(seen, old_share) if seen.opens or line not in debris.lines else []
+            opening = opens(line) if line.length_mm >= self._long_mm else None
+            followed, old_share = Followed(line, track, opening), self._share_on_scratch(line)
+            roots = self._roots(followed, old_share) if opening or line not in debris.lines else []
             if old_share < _MOSTLY_OLD:
-                self._doubts.note_if_stray(seen)
+                self._doubts.note_if_stray(followed)
             track.is_crack = bool(roots) and not any(set(roots) & set(c.roots) for c in cracks)
             if track.is_crack:
                 checked = self._check(line, roots, debris, shows(line) > SHOWN)
                 if line in bridged:
                     checked = replace(checked, slack_mm=checked.slack_mm + NEAR_MM)
-                cracks.append(Found(checked, tuple(roots), bool(seen.opens), line in bridged))
+                cracks.append(Found(checked, tuple(roots), bool(opening), line in bridged))
             else:
-                others.append(seen)
+                others.append(followed)
         for root in self._known.keys() - {root for crack in cracks for root in crack.roots}:
             self._known[root].miss()
         return cracks, self._doubts.by_weld(cracks, others, lines, shows)
@@ -111,9 +111,9 @@ class Judge:
         before = self._known[root].longest
         return before is not None and before.share_on(line) > 0.6
 
-    def _roots(self, seen: Seen, old_share: float) -> list[Root]:
+    def _roots(self, followed: Followed, old_share: float) -> list[Root]:
         """The welds whose crack this line is."""
-        line, track, opens = seen
+        line, track, opens = followed
         welds, roots = self._welds, self._welds.roots(line)
         # A shadow that creeps along a scratch makes it seem to grow, but never past its ends.
         if opens or (track.grows and old_share < _ALL_OLD):

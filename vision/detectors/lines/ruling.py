@@ -9,7 +9,9 @@ from vision.detectors.lines.line import Line
 from vision.detectors.lines.shapes import Root
 
 
-class Seen(NamedTuple):
+class Followed(NamedTuple):
+    """A line of this look, with its past."""
+
     line: Line
     track: Track
     # Whether it opens under load. None if that was not measured.
