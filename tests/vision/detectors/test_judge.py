@@ -50,3 +50,16 @@ def test_a_line_that_lengthens_twice_is_in_doubt_unless_it_follows_a_scratch(scr
     for end_mm in (25, 27.5, 30):
         _, doubts = judge.rule([level(end_mm)], Debris.none(GRID), lambda _: 1.0, lambda _: None)
     assert bool(doubts) != scratched
+
+
+@pytest.mark.parametrize(("scratch_end_mm", "is_crack"), [(14.0, False), (5.0, True)])
+def test_a_line_that_grows_along_a_scratch_is_a_crack_only_past_its_end(scratch_end_mm, is_crack):
+    def level(end_mm, detour_mm=0.0):
+        x_mm = np.linspace(-10, end_mm, 120)
+        return Line(x_mm, 3.2 + detour_mm * (np.abs(x_mm + 2) < 1))
+
+    judge = Judge(WELDS, 20.0, (-11.0, 31.0), old_lines=[level(scratch_end_mm, detour_mm=0.8)])
+    for end_mm in (1, 3, 5, 7):
+        found, doubts = judge.rule([level(end_mm)], Debris.none(GRID), lambda _: 1, lambda _: None)
+    assert bool(found) == is_crack
+    assert found or "may be a crack or debris" in doubts[0]

@@ -10,6 +10,7 @@ from vision.detectors.lines.growth import Track, Tracks
 from vision.detectors.lines.joining import NEAR_MM, not_yet_joined
 from vision.detectors.lines.known import LOST_TIP_MM, WAYS, Checked, KnownCrack
 from vision.detectors.lines.line import Line
+from vision.detectors.lines.old_cracks import has_outgrown
 from vision.detectors.lines.ruling import Followed, Found
 from vision.detectors.lines.shapes import Root, Welds
 from vision.view import Stretch
@@ -21,6 +22,8 @@ Opens = Callable[[Line], bool | None]
 _ALL_OLD = 0.92
 # With this share, neither its shape nor a little growth counts for it.
 _MOSTLY_OLD = 0.5
+# With this share it keeps to the scratch, whose course round a rim is only a guess.
+_KEEPS_TO = 0.75
 
 
 class Judge:
@@ -115,7 +118,6 @@ class Judge:
         """The welds whose crack this line is."""
         line, track, opens = followed
         welds, roots = self._welds, self._welds.roots(line)
-        # A shadow that creeps along a scratch makes it seem to grow, but never past its ends.
         if opens or (track.grows and old_share < _ALL_OLD):
             nearest, touches = welds.nearest(line)
             return roots or [nearest] * (touches and line.length_mm > welds.radius_mm)
@@ -131,11 +133,17 @@ class Judge:
         return shaped or (roots if welds.is_cap(line) else [])
 
     def _share_on_scratch(self, line: Line) -> float:
-        """How much of a long line was in the reference, unless it is plainly an eyebrow."""
-        if line.length_mm < self._long_mm:
+        """How much of a long line was in the reference, unless it is plainly an eyebrow.
+
+        Changing light shows a scratch now in part and now whole, so it seems to grow. A line that
+        keeps to a scratch is therefore all old until it passes the scratch's ends.
+        """
+        scratch = max(self._old_lines, key=line.share_on, default=None)
+        if scratch is None or line.length_mm < self._long_mm or self._welds.arches(line):
             return 0.0
-        share = max(map(line.share_on, self._old_lines), default=0.0)
-        return 0.0 if share and self._welds.arches(line) else share
+        share = line.share_on(scratch)
+        within = share >= _KEEPS_TO and not has_outgrown(line, scratch, self._steel_mm)
+        return 1.0 if within else share
 
     def _check(self, line: Line, roots: list[Root], debris: Debris, shows: bool) -> Checked:
         if len(roots) > 1:

@@ -10,6 +10,7 @@ from vision.detectors.lines.linking import LONGEST_GAP_MM, link
 from vision.detectors.lines.pieces import ON_LINE, ahead, find_pieces
 from vision.detectors.lines.shapes import Welds
 from vision.pixels import Flags, Floats
+from vision.view import Stretch
 
 # With nothing to subtract, the steel's own grain draws faint lines. So a piece must somewhere be
 # this likely, and a line ends where it last is. A tip put short is put right as the crack grows.
@@ -64,3 +65,10 @@ class OldLines:
         if new.any() and any(Line(x_mm[::way], y_mm[::way]).share_on(crack) for crack in others):
             return 0.0
         return CELL_MM * float(new.sum())
+
+
+def has_outgrown(line: Line, old: Line, steel_mm: Stretch) -> bool:
+    """Whether a line has passed the ends of an old one, by more than they are in doubt."""
+    start_mm, end_mm = np.clip([line.start_mm, line.end_mm], *steel_mm)
+    past_mm = old.start_mm - start_mm, end_mm - old.end_mm
+    return bool(min(past_mm) > _GROWTH_AT_BOTH_MM or max(past_mm) > _GROWTH_AT_ONE_MM)
