@@ -63,3 +63,13 @@ def test_a_line_that_grows_along_a_scratch_is_a_crack_only_past_its_end(scratch_
         found, doubts = judge.rule([level(end_mm)], Debris.none(GRID), lambda _: 1, lambda _: None)
     assert bool(found) == is_crack
     assert found or "may be a crack or debris" in doubts[0]
+
+
+@pytest.mark.parametrize("arm_mm", [4.5, 7.0])
+def test_a_fibre_that_lands_between_two_cracks_does_not_join_them(arm_mm):
+    judge = Judge(WELDS, 20.0, (-11.0, 31.0), old_lines=[])
+    apart = [course(-arm_mm, arm_mm), course(20 - arm_mm, 20 + arm_mm)]
+    for lines in (apart, apart, [course(-arm_mm - 0.3, 20 + arm_mm + 0.3)]):
+        found, doubts = judge.rule(lines, Debris.none(GRID), lambda _: 1, lambda _: None)
+    assert [crack.line.length_mm for crack in found] == pytest.approx([2 * arm_mm + 0.6] * 2)
+    assert "may have joined" in doubts[0]

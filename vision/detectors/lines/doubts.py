@@ -15,7 +15,7 @@ from vision.detectors.lines.shapes import Welds
 # In pitches: the cracks that are held to their past, since shorter ones come and go in the noise;
 # and the new lines that matter, at a weld and clear of them all.
 LONG_CRACK = 0.4
-_LONG_AT_WELD = 0.6
+LONG_AT_WELD = 0.6
 _LONG_ELSEWHERE = 0.9
 # A line is in view if this share of it shows. Half as much will do to keep a doubt alive.
 SHOWN = 0.4
@@ -68,7 +68,7 @@ class Doubts:
             if track.grows or opens:
                 pitches = LONG_CRACK / 2
             elif not track.rests:
-                pitches = _LONG_AT_WELD if touches else _LONG_ELSEWHERE
+                pitches = LONG_AT_WELD if touches else _LONG_ELSEWHERE
             else:
                 continue
             is_long = line.length_mm >= pitches * self._pitch_mm

@@ -11,8 +11,6 @@ from vision.view import Stretch
 
 # Two tips this close may be joined by a faint stretch.
 NEAR_MM = 1.2
-# A gap wider than this was not sound steel, but crack that did not show.
-_LONGEST_BRIDGE_MM = 7.0
 
 
 def not_yet_joined(
@@ -77,7 +75,7 @@ def _is_still_open(gap_mm: float, pace_mm: float) -> bool:
     if gap_mm < NEAR_MM:
         # Tips that are this close draw each other on, even while the outer ones rest.
         return gap_mm > STEP_MM / 2 and pace_mm >= STEP_MM
-    return pace_mm < gap_mm < _LONGEST_BRIDGE_MM
+    return pace_mm < gap_mm
 
 
 def _tip(line: Line, way: int) -> tuple[float, float]:

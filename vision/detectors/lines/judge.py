@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import chain
 
 from vision.detectors.lines.debris import Debris
-from vision.detectors.lines.doubts import LONG_CRACK, SHOWN, Doubts
+from vision.detectors.lines.doubts import LONG_AT_WELD, LONG_CRACK, SHOWN, Doubts
 from vision.detectors.lines.growth import Track, Tracks
 from vision.detectors.lines.joining import NEAR_MM, not_yet_joined
 from vision.detectors.lines.known import LOST_TIP_MM, WAYS, Checked, KnownCrack
@@ -34,7 +34,7 @@ class Judge:
     ) -> None:
         self._old_lines = old_lines
         self._welds, self._steel_mm = welds, steel_mm
-        self._long_mm = LONG_CRACK * pitch_mm
+        self._long_mm, self._past_rim_mm = LONG_CRACK * pitch_mm, LONG_AT_WELD * pitch_mm
         self._tracks, self._doubts = Tracks(), Doubts(welds, pitch_mm)
         self._known = {
             Root(weld, side): KnownCrack(x_mm, steel_mm)
@@ -142,8 +142,9 @@ class Judge:
         if scratch is None or line.length_mm < self._long_mm or self._welds.arches(line):
             return 0.0
         share = line.share_on(scratch)
-        within = share >= _KEEPS_TO and not has_outgrown(line, scratch, self._steel_mm)
-        return 1.0 if within else share
+        # A shorter crack shares most of its course with any scratch that goes round the same rim.
+        keeps_to = share >= _KEEPS_TO and line.length_mm >= self._past_rim_mm
+        return 1.0 if keeps_to and not has_outgrown(line, scratch, self._steel_mm) else share
 
     def _check(self, line: Line, roots: list[Root], debris: Debris, shows: bool) -> Checked:
         if len(roots) > 1:
