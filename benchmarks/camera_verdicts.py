@@ -162,7 +162,7 @@ def report(results):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--specimens", type=int, default=400)
-    # Seeds up to 6007 were in view while the detector was written.
+    # Seeds up to 6019 were in view while the detector was written.
     parser.add_argument("--first-seed", type=int, default=6000)
     parser.add_argument("--noise-grey", type=float, default=4.0)
     parser.add_argument("--workers", type=int, default=2)

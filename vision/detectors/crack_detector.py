@@ -86,9 +86,8 @@ class CrackDetector:
                 f"the frame is {odd[1]} x {odd[0]} pixels, but the reference is "
                 f"{self._shape[1]} x {self._shape[0]}"
             )
-        if not static:
-            for lines in self._lines:
-                lines.note_cycling()
+        for lines in self._lines:
+            lines.note_load(cycling=not static)
         views = [witnesses.measure(burst) for witnesses in self._witnesses]
         longest = max(views, key=_longest)
         # The top of an eyebrow can also be traced a short way at right angles to it. Until a crack

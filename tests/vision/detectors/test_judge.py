@@ -73,3 +73,12 @@ def test_a_fibre_that_lands_between_two_cracks_does_not_join_them(arm_mm):
         found, doubts = judge.rule(lines, Debris.none(GRID), lambda _: 1, lambda _: None)
     assert [crack.line.length_mm for crack in found] == pytest.approx([2 * arm_mm + 0.6] * 2)
     assert "may have joined" in doubts[0]
+
+
+@pytest.mark.parametrize("cycling", [True, False])
+def test_lying_still_explains_a_line_only_while_the_load_cycles(cycling):
+    judge = Judge(WELDS, 20.0, (-11.0, 31.0), old_lines=[])
+    judge.note_load(cycling)
+    for _ in range(4):
+        _, doubts = judge.rule([course(2, 16)], Debris.none(GRID), lambda _: 1, lambda _: None)
+    assert bool(doubts) != cycling

@@ -88,8 +88,8 @@ class LineDetector:
         """The longest crack of recent looks."""
         return max((line.length_mm for line in self._judge.cracks), default=0.0)
 
-    def note_cycling(self) -> None:
-        self._judge.note_cycling()
+    def note_load(self, cycling: bool) -> None:
+        self._judge.note_load(cycling)
 
     def measure(self, burst: Sequence[Image]) -> View:
         return self.measure_cuts([self._band.cut(gray) for gray in burst])

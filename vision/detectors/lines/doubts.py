@@ -40,7 +40,7 @@ class Doubts:
             self._strays[track] = followed.line
 
     def clear_resting_strays(self) -> None:
-        """A stray that has long lain still was debris after all, if the load is still cycling."""
+        """A stray that has long lain still was debris after all."""
         strays = self._strays.items()
         self._strays = {t: line for t, line in strays if t.looks_at_rest < _LOOKS_TO_CLEAR_A_STRAY}
 

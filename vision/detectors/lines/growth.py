@@ -33,8 +33,8 @@ class Track:
     def of(cls, line: Line) -> "Track":
         return cls(line, line.start_mm, line.end_mm, line.length_mm)
 
-    def see(self, line: Line) -> None:
-        self.looks_at_rest += 1
+    def see(self, line: Line, cycling: bool) -> None:
+        self.looks_at_rest += cycling
         start_mm, end_mm = min(self.start_mm, line.start_mm), max(self.end_mm, line.end_mm)
         step_mm = (end_mm - start_mm) - (self.end_mm - self.start_mm)
         if line.length_mm >= self.line.length_mm + STEP_MM:
@@ -72,7 +72,7 @@ class Tracks:
     def add(self, line: Line) -> None:
         self._tracks.insert(0, Track.of(line))
 
-    def follow(self, lines: Sequence[Line]) -> list[Track]:
+    def follow(self, lines: Sequence[Line], cycling: bool) -> list[Track]:
         """Each line's track, brought up to this look."""
         waiting, found = list(self._tracks), {}
         for line in sorted(lines, key=lambda line: -line.length_mm):
@@ -83,7 +83,7 @@ class Tracks:
             else:
                 # Lines that this one has swallowed are no longer lines of their own.
                 waiting = [t for t in waiting if t is not track and t.line.share_on(line) < 0.9]
-                track.see(line)
+                track.see(line, cycling)
             found[line] = track
         self._tracks = [*found.values(), *waiting][:_REMEMBERED_LINES]
         return [found[line] for line in lines]

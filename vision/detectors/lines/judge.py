@@ -36,6 +36,7 @@ class Judge:
         self._welds, self._steel_mm = welds, steel_mm
         self._long_mm, self._past_rim_mm = LONG_CRACK * pitch_mm, LONG_AT_WELD * pitch_mm
         self._tracks, self._doubts = Tracks(), Doubts(welds, pitch_mm)
+        self._cycling = True
         self._known = {
             Root(weld, side): KnownCrack(x_mm, steel_mm)
             for weld, x_mm in enumerate(welds.x_mm.tolist())
@@ -74,7 +75,7 @@ class Judge:
         lines = [*chain.from_iterable(parts), *debris.lines]
         cracks: list[Found] = []
         others: list[Followed] = []
-        tracked = zip(lines, self._tracks.follow(lines), strict=True)
+        tracked = zip(lines, self._tracks.follow(lines, self._cycling), strict=True)
         for line, track in sorted(tracked, key=self._precedence):
             opening = opens(line) if line.length_mm >= self._long_mm else None
             followed, old_share = Followed(line, track, opening), self._share_on_scratch(line)
@@ -93,8 +94,11 @@ class Judge:
             self._known[root].miss()
         return cracks, self._doubts.by_weld(cracks, others, lines, shows)
 
-    def note_cycling(self) -> None:
-        self._doubts.clear_resting_strays()
+    def note_load(self, cycling: bool) -> None:
+        """Only lying still while the load cycles shows a line to be debris."""
+        self._cycling = cycling
+        if cycling:
+            self._doubts.clear_resting_strays()
 
     def _not_yet_joined(self, line: Line) -> list[Line]:
         roots = self._welds.roots(line)
