@@ -23,6 +23,9 @@ _TIME = ("time", "t", "elapsed", "elapsed time", "timestamp", "seconds")
 _NAME = ("frame", "file", "file name", "image", "picture", "name")
 # Other tables know none of these as units, since there "Load (min)" is a trough.
 _LONG_UNITS_S = {"min": 60, "minutes": 60, "h": 3600, "hours": 3600}
+# A spreadsheet stores a date of this century as one of these numbers of days.
+_SPREADSHEET_DAYS = range(36_526, 73_051)
+_FEW_DAYS = 100
 _HOURS_MINUTES_SECONDS = re.compile(r"(\d{1,6}):([0-5]\d):([0-5]\d(?:[.,]\d{1,9})?)")
 
 
@@ -93,7 +96,13 @@ def by_listed_times(
             raise InputError(f"{path}: lists {len(times_s)} times, but the video has more frames")
         return first_cycle + (times_s[shot.index] - times_s[0]) * frequency_hz
 
-    return Clock(cycles, _BURST_S * frequency_hz, (usage.describe(),) * bool(usage.unused))
+    warnings = [usage.describe()] if usage.unused else []
+    if times_s and int(times_s[0]) in _SPREADSHEET_DAYS and times_s[-1] - times_s[0] < _FEW_DAYS:
+        warnings.append(
+            f"The times in {path} were taken as seconds, but look like a spreadsheet's dates. "
+            "If they are, save them in the form 2026-03-01 22:15:03."
+        )
+    return Clock(cycles, _BURST_S * frequency_hz, tuple(warnings))
 
 
 def _read_times(table: Table, pictures: list[str]) -> list[float]:

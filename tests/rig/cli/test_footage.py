@@ -176,6 +176,14 @@ def test_listed_times(review, folder, tmp_path, table):
     assert [frame["cycle"] for frame in result["frames"]] == list(range(0, 11000, 1000))
 
 
+@pytest.mark.parametrize(("step", "warned"), [(0.0005, True), (40, False)])
+def test_a_spreadsheets_dates_do_not_pass_for_seconds(review, folder, tmp_path, step, warned):
+    table = "time\n" + "".join(f"{46082 + step * n:.4f}\n" for n in range(11))
+    (tmp_path / "times.csv").write_text(table, encoding="utf-8")
+    result = review(folder, *JOINT, "--frequency-hz", 25, "--times", tmp_path / "times.csv")
+    assert any("a spreadsheet's dates" in each for each in result["warnings"]) == warned
+
+
 @pytest.mark.parametrize(
     ("table", "words"),
     [
